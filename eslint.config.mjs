@@ -1,0 +1,91 @@
+import js from '@eslint/js';
+import nx from '@nx/eslint-plugin';
+import typescript from 'typescript-eslint';
+
+/** These libraries touch no Redis, socket or file, so that every command and test can run the same engine. */
+const pureLibraries = {
+  xml: [],
+  xquery: ['xml'],
+  xslt: ['xml', 'xquery'],
+  formats: ['xml'],
+  model: [],
+  osb: ['xml', 'model'],
+  routing: ['model'],
+  engine: ['xml', 'xquery', 'xslt', 'formats', 'model'],
+};
+
+const connectedLibraries = {
+  streams: [],
+  cluster: ['model', 'streams'],
+  delivery: ['model', 'streams', 'cluster', 'routing'],
+  transports: ['xml', 'model', 'formats'],
+  security: ['xml', 'xquery', 'formats', 'model', 'cluster'],
+  store: ['model'],
+  monitoring: ['model', 'streams', 'cluster'],
+  projects: ['xml', 'model', 'osb'],
+  deployments: ['model', 'streams', 'cluster', 'projects', 'engine', 'transports', 'security'],
+  migration: [...Object.keys(pureLibraries), 'projects', 'transports', 'security', 'deployments'],
+};
+
+const constraints = (libraries, more = {}) =>
+  Object.entries(libraries).map(([name, allowed]) => ({
+    sourceTag: `lib:${name}`,
+    onlyDependOnLibsWithTags: allowed.map((other) => `lib:${other}`),
+    ...more,
+  }));
+
+const boundaries = (allow = []) => [
+  'error',
+  {
+    allow,
+    checkDynamicDependenciesExceptions: ['@busway/.*'],
+    depConstraints: [
+      ...constraints(pureLibraries, { bannedExternalImports: ['@nestjs/*', 'ioredis', 'bullmq', 'undici', 'fastify'] }),
+      ...constraints(connectedLibraries),
+      { sourceTag: 'app', onlyDependOnLibsWithTags: ['lib:*'] },
+    ],
+  },
+];
+
+const source = ['{apps,libs}/*/src/**/*.{ts,tsx}'];
+const tests = ['**/*.test.{ts,tsx}', '**/testing/**'];
+const roles = ['ingress', 'worker', 'dispatcher', 'retry', 'collector', 'console'];
+
+export default typescript.config(
+  { ignores: ['dist', '.nx', '.busway', 'coverage'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    rules: {
+      'no-undef': 'off',
+      eqeqeq: 'error',
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: source,
+    ignores: tests,
+    plugins: { '@nx': nx },
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@nx/enforce-module-boundaries': boundaries(),
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-floating-promises': 'error',
+    },
+  },
+  {
+    files: ['apps/cli/src/**/*.ts'],
+    ignores: tests,
+    rules: { '@nx/enforce-module-boundaries': boundaries(roles.map((role) => `@busway/${role}`)) },
+  },
+  {
+    files: Object.keys(pureLibraries).map((name) => `libs/${name}/src/**/*.ts`),
+    ignores: tests,
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^(node:)?(fs|net|tls|dgram|https?|child_process)(/|$)', message: 'Use Effects.' }] },
+      ],
+    },
+  },
+);
