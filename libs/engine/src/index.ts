@@ -1,1 +1,2 @@
-export {};
+export * from './effects';
+export * from './options';
