@@ -1,0 +1,112 @@
+export interface PeekedName {
+  readonly namespace: string;
+  readonly local: string;
+}
+
+export interface EnvelopeHead {
+  readonly namespace: string;
+  /** The first child element of the Body. */
+  readonly payload?: PeekedName;
+}
+
+const WINDOWS = [768, 32_768];
+const DECLARATION = /(?:\xEF\xBB\xBF)?(?:<\?xml[ \t\r\n][^>]*\?>)?/y;
+const TAG =
+  /[ \t\r\n]*<(\/?)(?:([A-Za-z_][\w.-]*):)?([A-Za-z_][\w.-]*)((?:[ \t\r\n]+[\w.:-]+=(?:"[^"<]*"|'[^'<]*'))*)[ \t\r\n]*(\/?)>/y;
+const ATTRIBUTE = /([\w.:-]+)=(?:"([^"]*)"|'([^']*)')/g;
+const PLAIN_URI = /^[!-%'-~]*$/;
+
+interface Tag {
+  readonly closes: boolean;
+  readonly prefix: string;
+  readonly local: string;
+  readonly attributes: string;
+  readonly empty: boolean;
+}
+
+function readTag(text: string): Tag | undefined {
+  const match = TAG.exec(text);
+  if (!match) return undefined;
+  return { closes: !!match[1], prefix: match[2] ?? '', local: match[3], attributes: match[4], empty: !!match[5] };
+}
+
+/** `path` runs from the element outwards. Nothing if the prefix is unbound or its URI needs decoding. */
+function namespaceOf(...path: Tag[]): string | undefined {
+  const { prefix } = path[0];
+  const declaration = prefix ? `xmlns:${prefix}` : 'xmlns';
+  for (const { attributes } of path) {
+    ATTRIBUTE.lastIndex = 0;
+    for (let match; (match = ATTRIBUTE.exec(attributes));) {
+      if (match[1] !== declaration) continue;
+      const uri = match[2] ?? match[3];
+      return PLAIN_URI.test(uri) ? uri : undefined;
+    }
+  }
+  return prefix ? undefined : '';
+}
+
+function skipContent(text: string): boolean {
+  for (let depth = 1; depth > 0;) {
+    const next = text.indexOf('<', TAG.lastIndex);
+    if (next < 0) return false;
+    TAG.lastIndex = next;
+    const tag = readTag(text);
+    if (!tag) return false;
+    depth += tag.closes ? -1 : tag.empty ? 0 : 1;
+  }
+  return true;
+}
+
+function readRoot(text: string): Tag | undefined {
+  DECLARATION.lastIndex = 0;
+  DECLARATION.test(text);
+  TAG.lastIndex = DECLARATION.lastIndex;
+  const root = readTag(text);
+  return root && !root.closes ? root : undefined;
+}
+
+function endsWithTagOf(bytes: Buffer, { prefix, local }: Tag): boolean {
+  const tail = bytes.toString('latin1', Math.max(0, bytes.length - 96)).trimEnd();
+  return tail.endsWith(prefix ? `</${prefix}:${local}>` : `</${local}>`);
+}
+
+function readHead(bytes: Buffer, text: string): EnvelopeHead | undefined {
+  const envelope = readRoot(text);
+  if (envelope?.local !== 'Envelope' || envelope.empty || !endsWithTagOf(bytes, envelope)) return undefined;
+  let body = readTag(text);
+  if (body?.local === 'Header' && !body.closes) body = body.empty || skipContent(text) ? readTag(text) : undefined;
+  if (body?.local !== 'Body' || body.closes) return undefined;
+  const namespace = namespaceOf(envelope);
+  if (namespace === undefined || namespaceOf(body, envelope) !== namespace) return undefined;
+  if (body.empty) return { namespace };
+  const payload = readTag(text);
+  if (!payload) return undefined;
+  if (payload.closes) return { namespace };
+  const payloadNamespace = namespaceOf(payload, body, envelope);
+  if (payloadNamespace === undefined) return undefined;
+  return { namespace, payload: { namespace: payloadNamespace, local: payload.local } };
+}
+
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/**
+ * Reads an envelope's opening tags and its last one, which is all that a flow that only forwards it needs. Nothing
+ * means that the message is unusual or broken, and the parser must decide.
+ */
+export function peekEnvelope(body: Uint8Array): EnvelopeHead | undefined {
+  const bytes = asBuffer(body);
+  for (const size of WINDOWS) {
+    const head = readHead(bytes, bytes.toString('latin1', 0, size));
+    if (head || bytes.length <= size) return head;
+  }
+  return undefined;
+}
+
+/** Whether the bytes open and close as one XML element, with no DOCTYPE before it. If not, the parser must decide. */
+export function looksLikeXml(body: Uint8Array): boolean {
+  const bytes = asBuffer(body);
+  const root = readRoot(bytes.toString('latin1', 0, WINDOWS[0]));
+  return root !== undefined && endsWithTagOf(bytes, root);
+}
