@@ -1,0 +1,39 @@
+import { Name, NO_NAME, type Scope } from './names';
+import { XmlNode } from './node';
+import { Kind } from './tape';
+
+export type Content = XmlNode | string | undefined;
+
+/** Nodes among the content must have no parent; attributes may stand anywhere in it. */
+export function element(name: Name, content: readonly Content[] = [], scope: Scope | null = null): XmlNode {
+  const node = new XmlNode(Kind.Element, name, scope, null);
+  for (const item of content) {
+    if (typeof item === 'string') node.appendText(item);
+    else if (item?.kind === Kind.Attribute) node.setAttribute(item);
+    else if (item) node.insert(item);
+  }
+  return node;
+}
+
+export function attribute(name: Name, value: string): XmlNode {
+  return new XmlNode(Kind.Attribute, name, null, value);
+}
+
+export function textNode(value: string): XmlNode {
+  return new XmlNode(Kind.Text, NO_NAME, null, value);
+}
+
+/** Makes elements of one namespace by local name, which must come from a fixed set: each name is kept. */
+export function vocabulary(uri: string, prefix = ''): (local: string, ...content: Content[]) => XmlNode {
+  const names = new Map<string, Name>();
+  return (local, ...content) => {
+    if (!names.has(local)) names.set(local, new Name(uri, local, prefix));
+    return element(names.get(local)!, content);
+  };
+}
+
+export function childrenOf(parent: XmlNode): XmlNode[] {
+  const children: XmlNode[] = [];
+  for (let child = parent.firstChild; child; child = child.next) children.push(child);
+  return children;
+}

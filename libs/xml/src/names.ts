@@ -1,0 +1,64 @@
+export const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
+export const XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/';
+
+const NAME_START =
+  'A-Za-z_\\u00C0-\\u00D6\\u00D8-\\u00F6\\u00F8-\\u02FF\\u0370-\\u037D\\u037F-\\u1FFF\\u200C-\\u200D\\u2070-\\u218F' +
+  '\\u2C00-\\u2FEF\\u3001-\\uD7FF\\uF900-\\uFDCF\\uFDF0-\\uFFFD\\u{10000}-\\u{EFFFF}';
+
+/** Bodies of character classes, for regular expressions with the `u` flag. Neither holds the colon. */
+export const nameCharacters = { start: NAME_START, rest: `\\u0300-\\u036F${NAME_START}0-9.\\-\\u00B7\\u203F-\\u2040` };
+
+const NCNAME = new RegExp(`^[${nameCharacters.start}][${nameCharacters.rest}]*$`, 'u');
+
+export function isNcName(text: string): boolean {
+  return NCNAME.test(text);
+}
+
+/** The prefix (empty if there is none) and local part, or nothing if the text is not a QName. */
+export function splitQName(text: string): [prefix: string, local: string] | undefined {
+  const colon = text.indexOf(':');
+  const local = text.slice(colon + 1);
+  const prefix = colon < 0 ? '' : text.slice(0, colon);
+  return isNcName(local) && (colon < 0 || isNcName(prefix)) ? [prefix, local] : undefined;
+}
+
+/** V8 keeps one copy of each property key and compares those by address, and frees them when nothing uses them. */
+export function intern(text: string): string {
+  return Object.keys({ [text]: 0 })[0];
+}
+
+export class Name {
+  readonly uri: string;
+  readonly local: string;
+  readonly prefix: string;
+  readonly qualified: string;
+
+  constructor(uri: string, local: string, prefix = '') {
+    this.uri = intern(uri);
+    this.local = intern(local);
+    this.prefix = intern(prefix);
+    this.qualified = intern(prefix ? `${prefix}:${local}` : local);
+  }
+
+  is(uri: string, local: string): boolean {
+    return this.local === local && this.uri === uri;
+  }
+}
+
+export const NO_NAME = new Name('', '');
+
+/** The namespaces in scope, innermost first. It never changes, so elements share it. */
+export interface Scope {
+  readonly prefix: string;
+  readonly uri: string;
+  readonly outer: Scope | null;
+}
+
+export function bind(outer: Scope | null, prefix: string, uri: string): Scope {
+  return { prefix, uri, outer };
+}
+
+export function lookUp(scope: Scope | null, prefix: string): string | undefined {
+  for (let link = scope; link; link = link.outer) if (link.prefix === prefix) return link.uri;
+  return prefix === 'xml' ? XML_NAMESPACE : undefined;
+}

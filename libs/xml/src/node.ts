@@ -1,0 +1,306 @@
+import type { Position } from './error';
+import { lookUp, Name, NO_NAME, type Scope, splitQName, XML_NAMESPACE } from './names';
+import { Kind, type Tape } from './tape';
+
+const NO_ATTRIBUTES: readonly XmlNode[] = [];
+
+const enum State {
+  ChildrenOnTape = 1,
+  AttributesOnTape = 2,
+  /** Nothing below this node differs from its tape. */
+  ContentPristine = 4,
+  ChildrenNumbered = 8,
+}
+
+/**
+ * A node of the XQuery data model. One class serves every kind, which keeps property access monomorphic. A parsed node
+ * builds its children and attributes when they are first asked for.
+ */
+export class XmlNode {
+  parent: XmlNode | null = null;
+  next: XmlNode | null = null;
+  previous: XmlNode | null = null;
+  private first: XmlNode | null = null;
+  private last: XmlNode | null = null;
+  private attributeList: readonly XmlNode[] = NO_ATTRIBUTES;
+  private tape: Tape | null = null;
+  private entry = 0;
+  private state = 0;
+  private rank = 0;
+  private static rootsRanked = 0;
+
+  constructor(
+    readonly kind: Kind,
+    private currentName: Name,
+    /** The namespaces that an element was written with. It keeps them wherever it is moved or copied. */
+    public scope: Scope | null,
+    private text: string | null,
+  ) {}
+
+  static fromTape(tape: Tape, entry: number): XmlNode {
+    const kind = tape.kind(entry);
+    const label = tape.labels[entry];
+    const node = new XmlNode(kind, label ? label.name : NO_NAME, label ? label.scope : null, null);
+    node.tape = tape;
+    node.entry = entry;
+    if (kind <= Kind.Element) node.state = State.ChildrenOnTape | State.AttributesOnTape | State.ContentPristine;
+    return node;
+  }
+
+  get name(): Name {
+    return this.currentName;
+  }
+
+  get firstChild(): XmlNode | null {
+    if (this.state & State.ChildrenOnTape) this.buildChildren();
+    return this.first;
+  }
+
+  get lastChild(): XmlNode | null {
+    if (this.state & State.ChildrenOnTape) this.buildChildren();
+    return this.last;
+  }
+
+  get attributes(): readonly XmlNode[] {
+    if (this.state & State.AttributesOnTape) this.buildAttributes();
+    return this.attributeList;
+  }
+
+  get stringValue(): string {
+    if (this.kind > Kind.Element) return (this.text ??= this.tape!.value(this.entry));
+    if (this.state & State.ContentPristine) return this.tape!.textBelow(this.entry);
+    let text = '';
+    for (let child = this.first; child; child = child.next) {
+      if (child.kind === Kind.Text || child.kind === Kind.Element) text += child.stringValue;
+    }
+    return text;
+  }
+
+  /** An element's content as it was written, if nothing in it has changed. */
+  get pristineContent(): string | undefined {
+    return this.state & State.ContentPristine ? this.tape!.source(this.entry) : undefined;
+  }
+
+  get root(): XmlNode {
+    return this.parent ? this.parent.root : this;
+  }
+
+  /** Where a parsed element begins, or with `content` where its content does. */
+  position(content = false): Position | undefined {
+    return this.tape?.position(this.entry, content);
+  }
+
+  private buildChildren(): void {
+    this.state &= ~State.ChildrenOnTape;
+    const tape = this.tape!;
+    for (let entry = this.entry + 1, end = tape.after(this.entry); entry < end; entry = tape.after(entry)) {
+      if (tape.kind(entry) !== Kind.Attribute) this.link(XmlNode.fromTape(tape, entry), null);
+    }
+  }
+
+  private buildAttributes(): void {
+    this.state &= ~State.AttributesOnTape;
+    const tape = this.tape!;
+    const end = tape.after(this.entry);
+    const attributes: XmlNode[] = [];
+    for (let entry = this.entry + 1; entry < end && tape.kind(entry) === Kind.Attribute; entry++) {
+      const attribute = XmlNode.fromTape(tape, entry);
+      attribute.parent = this;
+      attributes.push(attribute);
+    }
+    if (attributes.length) this.attributeList = attributes;
+  }
+
+  private link(child: XmlNode, before: XmlNode | null): void {
+    const previous = before ? before.previous : this.last;
+    child.parent = this;
+    child.previous = previous;
+    child.next = before;
+    if (previous) previous.next = child;
+    else this.first = child;
+    if (before) before.previous = child;
+    else this.last = child;
+  }
+
+  private contentChanges(): void {
+    if (this.state === 0) return;
+    if (this.state & State.ChildrenOnTape) this.buildChildren();
+    const wasPristine = this.state & State.ContentPristine;
+    this.state &= ~(State.ContentPristine | State.ChildrenNumbered);
+    if (wasPristine) this.parent?.contentChanges();
+  }
+
+  /** `child` must have no parent. Text joins the text beside it, and empty text is dropped. */
+  insert(child: XmlNode, before: XmlNode | null = null): void {
+    this.contentChanges();
+    if (child.kind === Kind.Text) {
+      const previous = before ? before.previous : this.last;
+      const text = child.stringValue;
+      if (!text) return;
+      if (previous?.kind === Kind.Text) return previous.setValue(previous.stringValue + text);
+      if (before?.kind === Kind.Text) return before.setValue(text + before.stringValue);
+    }
+    this.link(child, before);
+  }
+
+  appendText(text: string): void {
+    this.insert(new XmlNode(Kind.Text, NO_NAME, null, text));
+  }
+
+  /** Adds an attribute that has no parent, and returns false if it took the place of one with the same name. */
+  setAttribute(attribute: XmlNode): boolean {
+    this.parent?.contentChanges();
+    const { uri, local } = attribute.name;
+    const old = this.attributes;
+    const index = old.findIndex(({ name }) => name.is(uri, local));
+    attribute.parent = this;
+    this.attributeList = index < 0 ? [...old, attribute] : old.with(index, attribute);
+    return index < 0;
+  }
+
+  /** Takes the node out of its parent. Text on both sides of it is left as two nodes, so that other selections hold. */
+  remove(): void {
+    const { parent, previous, next } = this;
+    if (!parent) return;
+    if (this.kind === Kind.Attribute) {
+      parent.parent?.contentChanges();
+      parent.attributeList = parent.attributeList.filter((attribute) => attribute !== this);
+    } else {
+      parent.contentChanges();
+      if (previous) previous.next = next;
+      else parent.first = next;
+      if (next) next.previous = previous;
+      else parent.last = previous;
+    }
+    this.parent = this.previous = this.next = null;
+    this.rank = 0;
+  }
+
+  removeChildren(): void {
+    this.state &= ~State.ChildrenOnTape;
+    this.contentChanges();
+    while (this.first) this.first.remove();
+  }
+
+  joinAdjacentText(): void {
+    for (let child = this.firstChild; child; child = child.next) {
+      while (child.kind === Kind.Text && child.next?.kind === Kind.Text) {
+        child.setValue(child.stringValue + child.next.stringValue);
+        child.next.remove();
+      }
+    }
+  }
+
+  rename(name: Name): void {
+    this.markedInOwner();
+    this.currentName = name;
+  }
+
+  /** For attributes, text, comments and processing instructions. */
+  setValue(text: string): void {
+    this.markedInOwner();
+    this.text = text;
+  }
+
+  private markedInOwner(): void {
+    (this.kind === Kind.Attribute ? this.parent?.parent : this.parent)?.contentChanges();
+  }
+
+  /** A deep copy with no parent. Content that is unchanged since it was parsed is shared, not copied. */
+  copy(): XmlNode {
+    const copy = new XmlNode(this.kind, this.currentName, this.scope, this.text);
+    copy.tape = this.tape;
+    copy.entry = this.entry;
+    if (this.kind > Kind.Element) return copy;
+    if (this.state & State.AttributesOnTape) copy.state |= State.AttributesOnTape;
+    else if (this.attributeList.length) {
+      copy.attributeList = this.attributeList.map((attribute) => Object.assign(attribute.copy(), { parent: copy }));
+    }
+    if (this.state & State.ContentPristine) copy.state |= State.ChildrenOnTape | State.ContentPristine;
+    else for (let child = this.first; child; child = child.next) copy.link(child.copy(), null);
+    return copy;
+  }
+
+  private get siblingRank(): number {
+    const { parent } = this;
+    if (!parent) return (this.rank ||= ++XmlNode.rootsRanked);
+    if (this.kind === Kind.Attribute) return parent.attributeList.indexOf(this) - parent.attributeList.length;
+    if (!(parent.state & State.ChildrenNumbered)) {
+      let rank = 0;
+      for (let child = parent.first; child; child = child.next) child.rank = rank++;
+      parent.state |= State.ChildrenNumbered;
+    }
+    return this.rank;
+  }
+
+  /** Negative if `a` comes first in document order. Separate trees have a stable order of their own. */
+  static compareOrder(a: XmlNode, b: XmlNode): number {
+    let surplus = 0;
+    if (a.parent !== b.parent) {
+      for (let node = a.parent; node; node = node.parent) surplus++;
+      for (let node = b.parent; node; node = node.parent) surplus--;
+      for (let steps = surplus; steps > 0; steps--) a = a.parent!;
+      for (let steps = surplus; steps < 0; steps++) b = b.parent!;
+    }
+    if (a === b) return surplus;
+    while (a.parent !== b.parent) {
+      a = a.parent!;
+      b = b.parent!;
+    }
+    return a.siblingRank - b.siblingRank;
+  }
+
+  /** Child elements, of one local name if given, and of one namespace if given. */
+  elements(local?: string, uri?: string): XmlNode[] {
+    const found: XmlNode[] = [];
+    for (let child = this.firstChild; child; child = child.next) if (child.isElement(local, uri)) found.push(child);
+    return found;
+  }
+
+  element(local?: string, uri?: string): XmlNode | undefined {
+    for (let child = this.firstChild; child; child = child.next) if (child.isElement(local, uri)) return child;
+    return undefined;
+  }
+
+  /** Follows the first child of each local name in turn. */
+  find(...locals: string[]): XmlNode | undefined {
+    return locals.reduce<XmlNode | undefined>((node, local) => node?.element(local), this);
+  }
+
+  descendants(local?: string, uri?: string, found: XmlNode[] = []): XmlNode[] {
+    for (let child = this.firstChild; child; child = child.next) {
+      if (child.isElement(local, uri)) found.push(child);
+      child.descendants(local, uri, found);
+    }
+    return found;
+  }
+
+  isElement(local?: string, uri?: string): boolean {
+    if (this.kind !== Kind.Element) return false;
+    return (local === undefined || this.name.local === local) && (uri === undefined || this.name.uri === uri);
+  }
+
+  attribute(local: string, uri = ''): string | undefined {
+    return this.attributes.find(({ name }) => name.is(uri, local))?.stringValue;
+  }
+
+  /** By prefix, with the empty prefix for a default namespace. */
+  namespacesInScope(): Map<string, string> {
+    const found = this.parent?.namespacesInScope() ?? new Map([['xml', XML_NAMESPACE]]);
+    if (this.kind !== Kind.Element) return found;
+    for (let link = this.scope; link; link = link.outer) found.set(link.prefix, lookUp(this.scope, link.prefix)!);
+    for (const { name } of this.attributes) if (name.prefix) found.set(name.prefix, name.uri);
+    found.set(this.name.prefix, this.name.uri);
+    if (!found.get('')) found.delete('');
+    return found;
+  }
+
+  /** Reads a QName that stands in this element's text or attributes. */
+  resolveName(text: string): Name | undefined {
+    const parts = splitQName(text.trim());
+    if (!parts) return undefined;
+    const [prefix, local] = parts;
+    const uri = lookUp(this.scope, prefix) ?? this.namespacesInScope().get(prefix) ?? (prefix ? undefined : '');
+    return uri === undefined ? undefined : new Name(uri, local, prefix);
+  }
+}

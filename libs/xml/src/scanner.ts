@@ -1,0 +1,413 @@
+import { positionInText, XmlError } from './error';
+import { bind, intern, lookUp, Name, type Scope, splitQName, XML_NAMESPACE, XMLNS_NAMESPACE } from './names';
+import { Cell, Flag, Kind, type Label, Tape } from './tape';
+
+export interface ScanOptions {
+  readonly maxDepth?: number;
+  readonly maxAttributes?: number;
+  /** Project files may name a DTD. It is passed over, never fetched, and its entities stay undeclared. */
+  readonly skipDoctype?: boolean;
+}
+
+export const defaultXmlLimits = { maxDepth: 1000, maxAttributes: 10_000 };
+const MAX_NAME_BYTES = 1000;
+const MAX_NAMESPACES_IN_SCOPE = 1000;
+
+const enum Byte {
+  Quote = 34,
+  Ampersand = 38,
+  Apostrophe = 39,
+  Slash = 47,
+  Less = 60,
+  Equals = 61,
+  Greater = 62,
+  Question = 63,
+  Bang = 33,
+  CloseBracket = 93,
+}
+
+function table(holds: (character: string, code: number) => boolean): Uint8Array {
+  return Uint8Array.from({ length: 256 }, (_, code) => Number(holds(String.fromCharCode(code), code)));
+}
+
+const IN_NAME = table((character, code) => code > 127 || /[\w.:-]/.test(character));
+const IS_SPACE = table((character) => ' \t\r\n'.includes(character));
+const PLAIN_TEXT = table(
+  (character, code) => code < 128 && (code > 31 || code === 9 || code === 10) && !'<&]'.includes(character),
+);
+const DECLARATION =
+  /^<\?xml\s+version\s*=\s*(["'])1\.\d+\1(\s+encoding\s*=\s*(["'])[A-Za-z][\w.-]*\3)?(\s+standalone\s*=\s*(["'])(yes|no)\5)?\s*\?>/;
+
+/** A name as it is spelt, with what it meant the last time. */
+interface Spelling {
+  readonly bytes: Uint8Array;
+  readonly prefix: string;
+  readonly local: string;
+  element: Label | null;
+  attribute: Label | null;
+}
+
+// Both caches have a fixed size: a colliding entry replaces the older one.
+const spellings = new Array<Spelling | null>(4096).fill(null);
+const recentUris = new Array<{ bytes: Uint8Array; uri: string } | null>(256).fill(null);
+
+const SCRATCH_CELLS = 2 ** 17;
+const scratch = new Int32Array(SCRATCH_CELLS);
+
+export function isXmlCharacter(code: number): boolean {
+  if (code < 0xd800) return code > 31 || code === 9 || code === 10 || code === 13;
+  return (code >= 0xe000 && code <= 0xfffd) || (code >= 0x10000 && code <= 0x10ffff);
+}
+
+function sameBytes(known: Uint8Array, bytes: Uint8Array, start: number): boolean {
+  for (let index = 0; index < known.length; index++) if (known[index] !== bytes[start + index]) return false;
+  return true;
+}
+
+/** One pass that checks a document against XML 1.0 with namespaces, and indexes it. */
+class Scanner {
+  private cells: Int32Array = scratch;
+  private readonly labels: (Label | null)[] = [];
+  private at = 0;
+  private flags = 0;
+  private scope: Scope | null = null;
+  private bindings = 0;
+
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly options: ScanOptions,
+  ) {}
+
+  scan(): Tape {
+    const { bytes } = this;
+    if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) this.at = 3;
+    if (this.startsWith('<?xml') && IS_SPACE[bytes[this.at + 5]]) {
+      const declaration = DECLARATION.exec(bytes.toString('latin1', this.at, this.at + 200));
+      if (!declaration) this.fail('The XML declaration is malformed');
+      this.at += declaration[0].length;
+    }
+    this.add(Kind.Document, 0, bytes.length, null);
+    this.miscellany(true);
+    if (this.at >= bytes.length) this.fail('There is no root element');
+    if (bytes[this.at] !== Byte.Less) this.fail('This is not XML: text stands where the root element should begin');
+    this.elements();
+    this.miscellany(false);
+    if (this.at < bytes.length) this.fail('Something follows the root element');
+    this.cells[Cell.After] = this.labels.length;
+    return new Tape(bytes, this.cells.slice(0, this.labels.length * Cell.Count), this.labels);
+  }
+
+  private fail(reason: string, offset = this.at): never {
+    const before = this.bytes.toString('utf8', 0, offset).replace(/^\uFEFF/, '');
+    throw new XmlError(reason, positionInText(before, before.length));
+  }
+
+  private startsWith(text: string): boolean {
+    for (let index = 0; index < text.length; index++) {
+      if (this.bytes[this.at + index] !== text.charCodeAt(index)) return false;
+    }
+    return true;
+  }
+
+  private skipSpace(): boolean {
+    const { bytes, at } = this;
+    while (this.at < bytes.length && IS_SPACE[bytes[this.at]]) this.at++;
+    return this.at > at;
+  }
+
+  private add(flags: number, start: number, end: number, label: Label | null): number {
+    const entry = this.labels.length;
+    const at = entry * Cell.Count;
+    if (at === this.cells.length) {
+      const larger = new Int32Array(at * 2);
+      larger.set(this.cells);
+      this.cells = larger;
+    }
+    const { cells } = this;
+    cells[at] = flags;
+    cells[at + Cell.Start] = start;
+    cells[at + Cell.End] = end;
+    cells[at + Cell.After] = entry + 1;
+    this.labels.push(label);
+    return entry;
+  }
+
+  private miscellany(beforeRoot: boolean): void {
+    for (this.skipSpace(); this.at < this.bytes.length; this.skipSpace()) {
+      if (this.startsWith('<!--')) this.comment();
+      else if (this.startsWith('<?')) this.instruction();
+      else if (beforeRoot && this.startsWith('<!DOCTYPE')) this.doctype();
+      else return;
+    }
+  }
+
+  private doctype(): void {
+    if (!this.options.skipDoctype) this.fail('A DOCTYPE is not allowed');
+    const head = this.bytes.toString('latin1', this.at, this.at + 65_536);
+    const match = /^<!DOCTYPE(?:[^[>"']|"[^"]*"|'[^']*')*(?:\[[^]*?\]\s*)?>/.exec(head);
+    if (!match) this.fail('The DOCTYPE does not end');
+    this.at += match[0].length;
+  }
+
+  private elements(): void {
+    const { bytes } = this;
+    const { length } = bytes;
+    const maxDepth = this.options.maxDepth ?? defaultXmlLimits.maxDepth;
+    const entries: number[] = [];
+    const names: Spelling[] = [];
+    const scopes: (Scope | null)[] = [];
+    const bindingCounts: number[] = [];
+    let depth = 0;
+    for (;;) {
+      const next = this.at + 1 < length ? bytes[this.at + 1] : 0;
+      if (next === Byte.Slash && depth > 0) {
+        const cell = entries[--depth] * Cell.Count;
+        this.cells[cell + Cell.End] = this.at;
+        this.cells[cell + Cell.After] = this.labels.length;
+        this.endTag(names[depth]);
+        this.scope = scopes[depth];
+        this.bindings = bindingCounts[depth];
+      } else if (next === Byte.Bang && depth > 0) this.comment();
+      else if (next === Byte.Question) this.instruction();
+      else {
+        if (depth >= maxDepth) this.fail(`Elements are nested deeper than the limit of ${maxDepth}`);
+        entries[depth] = this.labels.length;
+        scopes[depth] = this.scope;
+        bindingCounts[depth] = this.bindings;
+        this.at++;
+        names[depth] = this.spelling();
+        if (this.startTag(names[depth])) depth++;
+        else {
+          this.scope = scopes[depth];
+          this.bindings = bindingCounts[depth];
+        }
+      }
+      if (depth === 0) return;
+      this.text();
+      if (this.at >= length) this.fail(`The document ends inside <${qualified(names[depth - 1])}>`);
+    }
+  }
+
+  private spelling(): Spelling {
+    const { bytes } = this;
+    const start = this.at;
+    let at = start;
+    let hash = 0;
+    for (let byte; at < bytes.length && IN_NAME[(byte = bytes[at])]; at++) hash = (hash * 31 + byte) | 0;
+    this.at = at;
+    const slot = (hash ^ (hash >>> 12)) & 4095;
+    const known = spellings[slot];
+    if (known && known.bytes.length === at - start && sameBytes(known.bytes, bytes, start)) return known;
+    if (at - start > MAX_NAME_BYTES) this.fail(`A name is longer than the limit of ${MAX_NAME_BYTES} bytes`, start);
+    const text = bytes.toString('utf8', start, at);
+    const parts = splitQName(text);
+    if (!parts) this.fail(text ? `"${text}" is not a valid name` : 'A name is expected here', start);
+    const [prefix, local] = parts.map(intern);
+    const copy = new Uint8Array(bytes.subarray(start, at));
+    return (spellings[slot] = { bytes: copy, prefix, local, element: null, attribute: null });
+  }
+
+  private label(spelling: Spelling, previous: Label | null, unprefixed: string | undefined): Label {
+    const { prefix, local } = spelling;
+    const uri = prefix ? lookUp(this.scope, prefix) : (unprefixed ?? lookUp(this.scope, '') ?? '');
+    if (uri === undefined) this.fail(`The prefix "${prefix}" is not declared`);
+    return { name: previous?.name.uri === uri ? previous.name : new Name(uri, local, prefix), scope: this.scope };
+  }
+
+  /** Returns whether content follows. */
+  private startTag(spelling: Spelling): boolean {
+    const { bytes } = this;
+    const entry = this.add(Kind.Element, 0, 0, null);
+    if (bytes[this.at] !== Byte.Greater) this.attributes(entry);
+    let label = spelling.element;
+    if (label === null || label.scope !== this.scope) label = spelling.element = this.label(spelling, label, undefined);
+    this.labels[entry] = label;
+    const open = bytes[this.at] === Byte.Greater;
+    this.at += open ? 1 : 2;
+    const cell = entry * Cell.Count;
+    this.cells[cell + Cell.Start] = this.cells[cell + Cell.End] = this.at;
+    this.cells[cell + Cell.After] = this.labels.length;
+    return open;
+  }
+
+  private endTag(spelling: Spelling): void {
+    const { bytes } = this;
+    const start = this.at;
+    if (sameBytes(spelling.bytes, bytes, start + 2)) {
+      this.at = start + 2 + spelling.bytes.length;
+      if (bytes[this.at] !== Byte.Greater) this.skipSpace();
+      if (bytes[this.at++] === Byte.Greater) return;
+    }
+    this.fail(`The end tag </${qualified(spelling)}> is expected here`, start);
+  }
+
+  private attributes(element: number): void {
+    const { bytes } = this;
+    const maxAttributes = this.options.maxAttributes ?? defaultXmlLimits.maxAttributes;
+    const outer = this.scope;
+    const names: Spelling[] = [];
+    for (;;) {
+      const spaced = this.skipSpace();
+      const byte = bytes[this.at];
+      if (byte === Byte.Greater || (byte === Byte.Slash && bytes[this.at + 1] === Byte.Greater)) break;
+      if (!spaced || this.at >= bytes.length) this.fail('The start tag is malformed or does not end');
+      const name = this.spelling();
+      this.skipSpace();
+      if (bytes[this.at++] !== Byte.Equals) this.fail(`The attribute ${qualified(name)} has no value`);
+      this.skipSpace();
+      const start = this.at + 1;
+      this.attributeValue();
+      if (name.prefix === 'xmlns') this.declare(name.local, start, outer);
+      else if (!name.prefix && name.local === 'xmlns') this.declare('', start, outer);
+      else {
+        if (names.push(name) > maxAttributes)
+          this.fail(`An element has more attributes than the limit of ${maxAttributes}`);
+        this.add(Kind.Attribute | this.flags, start, this.at - 1, null);
+      }
+    }
+    const seen = names.length > 1 ? new Set<string>() : undefined;
+    for (let index = 0; index < names.length; index++) {
+      const label = (names[index].attribute = this.label(names[index], names[index].attribute, ''));
+      this.labels[element + 1 + index] = label;
+      const { uri, local } = label.name;
+      if (seen && seen.add(uri ? `${local} ${uri}` : local).size <= index) {
+        this.fail(`The attribute ${label.name.qualified} is repeated`);
+      }
+    }
+  }
+
+  private attributeValue(): void {
+    const { bytes } = this;
+    const quote = bytes[this.at];
+    if (quote !== Byte.Quote && quote !== Byte.Apostrophe) this.fail('An attribute value needs quotes');
+    this.flags = 0;
+    for (this.at++; ;) {
+      const byte = this.at < bytes.length ? bytes[this.at] : Byte.Less;
+      if (byte === quote) break;
+      if (byte === Byte.Less) this.fail('An attribute value holds "<" or does not end');
+      if (byte === Byte.Ampersand) this.reference();
+      else if (byte > 31 && byte < 128) this.at++;
+      else {
+        if (byte < 32) this.flags |= Flag.Escaped;
+        this.character(byte);
+      }
+    }
+    this.at++;
+  }
+
+  private declare(prefix: string, start: number, outer: Scope | null): void {
+    const uri = this.namespaceUri(start, this.at - 1);
+    for (let link = this.scope; link !== outer; link = link!.outer) {
+      if (link!.prefix === prefix) this.fail(`The prefix "${prefix}" is declared twice on one element`);
+    }
+    if (prefix && !uri) this.fail(`The prefix "${prefix}" is bound to no namespace`);
+    if (prefix === 'xmlns' || uri === XMLNS_NAMESPACE || (prefix === 'xml') !== (uri === XML_NAMESPACE)) {
+      this.fail('A reserved prefix or namespace is bound to another');
+    }
+    if (++this.bindings > MAX_NAMESPACES_IN_SCOPE) {
+      this.fail(`More namespaces are in scope than the limit of ${MAX_NAMESPACES_IN_SCOPE}`);
+    }
+    this.scope = bind(this.scope, prefix, uri);
+  }
+
+  private namespaceUri(start: number, end: number): string {
+    const { bytes } = this;
+    const slot = (end - start + bytes[end - 1] * 7 + bytes[(start + end) >> 1] * 31) & 255;
+    const known = recentUris[slot];
+    if (known && known.bytes.length === end - start && sameBytes(known.bytes, bytes, start)) return known.uri;
+    const uri = intern(new Tape(bytes, Int32Array.of(Kind.Attribute | this.flags, start, end, 1), []).value(0));
+    if (end - start <= MAX_NAME_BYTES) recentUris[slot] = { bytes: new Uint8Array(bytes.subarray(start, end)), uri };
+    return uri;
+  }
+
+  /** Character data up to the next tag, with any CDATA sections in it. */
+  private text(): void {
+    const { bytes } = this;
+    const { length } = bytes;
+    const start = this.at;
+    let markupBytes = 0;
+    this.flags = 0;
+    for (;;) {
+      let at = this.at;
+      while (at < length && PLAIN_TEXT[bytes[at]]) at++;
+      this.at = at;
+      if (at >= length) break;
+      const byte = bytes[at];
+      if (byte === Byte.Less) {
+        if (bytes[at + 1] !== Byte.Bang || !this.startsWith('<![CDATA[')) break;
+        this.at += '<![CDATA['.length;
+        this.charactersUntil(']]>', 'A CDATA section');
+        this.flags |= Flag.Escaped;
+        markupBytes += '<![CDATA[]]>'.length;
+      } else if (byte === Byte.Ampersand) this.reference();
+      else if (byte === Byte.CloseBracket && this.startsWith(']]>')) this.fail('"]]>" is not allowed in text');
+      else this.character(byte);
+    }
+    if (this.at - start > markupBytes) this.add(Kind.Text | this.flags, start, this.at, null);
+  }
+
+  private character(byte: number): void {
+    const { bytes, at } = this;
+    if (byte > 127) this.flags |= Flag.NonAscii;
+    else if (byte === 13) this.flags |= Flag.Escaped;
+    if (!isXmlCharacter(byte) || (byte === 0xef && bytes[at + 1] === 0xbf && bytes[at + 2] >= 0xbe)) {
+      const code = bytes.toString('utf8', at, at + 3).charCodeAt(0);
+      this.fail(`The character U+${code.toString(16).toUpperCase().padStart(4, '0')} is not allowed in XML`);
+    }
+    this.at++;
+  }
+
+  /** Moves past the terminator, and returns where it began. */
+  private charactersUntil(terminator: string, what: string): number {
+    const end = this.bytes.indexOf(terminator, this.at, 'latin1');
+    if (end < 0) this.fail(`${what} does not end`);
+    while (this.at < end) this.character(this.bytes[this.at]);
+    this.at += terminator.length;
+    return end;
+  }
+
+  private reference(): void {
+    this.flags |= Flag.Escaped;
+    for (const entity of ['&amp;', '&lt;', '&gt;', '&quot;', '&apos;']) {
+      if (!this.startsWith(entity)) continue;
+      this.at += entity.length;
+      return;
+    }
+    const match = /^&(?:#(\d+)|#x([\da-fA-F]+)|([\w.:-]+));/.exec(this.bytes.toString('latin1', this.at, this.at + 64));
+    if (!match) this.fail('A bare "&" must be written "&amp;"');
+    if (match[3]) this.fail(`The entity "${match[0]}" is not declared`);
+    if (!isXmlCharacter(match[1] ? Number(match[1]) : parseInt(match[2], 16))) {
+      this.fail(`"${match[0]}" is not an XML character`);
+    }
+    this.at += match[0].length;
+  }
+
+  private comment(): void {
+    if (!this.startsWith('<!--')) this.fail('"<!" must open a comment or a CDATA section here');
+    const start = (this.at += 4);
+    this.flags = 0;
+    const end = this.charactersUntil('--', 'A comment');
+    if (this.bytes[this.at++] !== Byte.Greater) this.fail('"--" is not allowed in a comment', end);
+    this.add(Kind.Comment | this.flags, start, end, null);
+  }
+
+  private instruction(): void {
+    this.at += 2;
+    const { prefix, local } = this.spelling();
+    if (local.toLowerCase() === 'xml') this.fail('The XML declaration must be the very first thing');
+    if (prefix || !(this.skipSpace() || this.startsWith('?>'))) this.fail('The processing instruction is malformed');
+    const start = this.at;
+    this.flags = 0;
+    const end = this.charactersUntil('?>', 'A processing instruction');
+    this.add(Kind.Instruction | this.flags, start, end, { name: new Name('', local), scope: null });
+  }
+}
+
+function qualified({ prefix, local }: Spelling): string {
+  return prefix ? `${prefix}:${local}` : local;
+}
+
+/** `bytes` must be valid UTF-8, and must not change afterwards. */
+export function scan(bytes: Buffer, options: ScanOptions): Tape {
+  return new Scanner(bytes, options).scan();
+}
