@@ -3,6 +3,7 @@ export * from './charset';
 export * from './error';
 export * from './names';
 export * from './node';
+export { escapeAttribute, escapeText } from './output';
 export * from './parse';
 export { defaultXmlLimits, isXmlCharacter } from './scanner';
 export * from './serialize';

@@ -32,12 +32,18 @@ export class Name {
   readonly local: string;
   readonly prefix: string;
   readonly qualified: string;
+  #bytes: Uint8Array | undefined;
 
   constructor(uri: string, local: string, prefix = '') {
     this.uri = intern(uri);
     this.local = intern(local);
     this.prefix = intern(prefix);
     this.qualified = intern(prefix ? `${prefix}:${local}` : local);
+  }
+
+  /** The qualified name in UTF-8. */
+  get bytes(): Uint8Array {
+    return (this.#bytes ??= new Uint8Array(Buffer.from(this.qualified)));
   }
 
   is(uri: string, local: string): boolean {

@@ -10,6 +10,10 @@ const enum State {
   /** Nothing below this node differs from its tape. */
   ContentPristine = 4,
   ChildrenNumbered = 8,
+  /** The only child is text, which is kept as a string until its node is asked for. */
+  TextInline = 16,
+  Cdata = 32,
+  ChildrenPending = ChildrenOnTape | TextInline,
 }
 
 /**
@@ -39,11 +43,12 @@ export class XmlNode {
 
   static fromTape(tape: Tape, entry: number): XmlNode {
     const kind = tape.kind(entry);
-    const label = tape.labels[entry];
-    const node = new XmlNode(kind, label ? label.name : NO_NAME, label ? label.scope : null, null);
+    const { name, scope } = tape.label(entry);
+    const node = new XmlNode(kind, name, scope, null);
     node.tape = tape;
     node.entry = entry;
     if (kind <= Kind.Element) node.state = State.ChildrenOnTape | State.AttributesOnTape | State.ContentPristine;
+    else if (tape.holdsCdata(entry)) node.state = State.Cdata;
     return node;
   }
 
@@ -52,12 +57,12 @@ export class XmlNode {
   }
 
   get firstChild(): XmlNode | null {
-    if (this.state & State.ChildrenOnTape) this.buildChildren();
+    if (this.state & State.ChildrenPending) this.buildChildren();
     return this.first;
   }
 
   get lastChild(): XmlNode | null {
-    if (this.state & State.ChildrenOnTape) this.buildChildren();
+    if (this.state & State.ChildrenPending) this.buildChildren();
     return this.last;
   }
 
@@ -69,6 +74,7 @@ export class XmlNode {
   get stringValue(): string {
     if (this.kind > Kind.Element) return (this.text ??= this.tape!.value(this.entry));
     if (this.state & State.ContentPristine) return this.tape!.textBelow(this.entry);
+    if (this.state & State.TextInline) return this.text!;
     let text = '';
     for (let child = this.first; child; child = child.next) {
       if (child.kind === Kind.Text || child.kind === Kind.Element) text += child.stringValue;
@@ -81,6 +87,31 @@ export class XmlNode {
     return this.state & State.ContentPristine ? this.tape!.source(this.entry) : undefined;
   }
 
+  /** `pristineContent` in UTF-8. These are the parsed bytes themselves, so they must not be changed. */
+  get pristineBytes(): Buffer | undefined {
+    return this.state & State.ContentPristine ? this.tape!.sourceBytes(this.entry) : undefined;
+  }
+
+  /** Whether nothing below this node has changed since it was parsed. */
+  get isPristine(): boolean {
+    return (this.state & State.ContentPristine) !== 0;
+  }
+
+  /** The content of a constructed element that holds only text, if no node has been built for it. */
+  get inlineText(): string | undefined {
+    return this.state & State.TextInline ? this.text! : undefined;
+  }
+
+  /** Whether this text is written as a CDATA section. */
+  get isCdata(): boolean {
+    return (this.state & State.Cdata) !== 0;
+  }
+
+  markAsCdata(): void {
+    this.markedInOwner();
+    this.state |= State.Cdata;
+  }
+
   get root(): XmlNode {
     return this.parent ? this.parent.root : this;
   }
@@ -91,7 +122,9 @@ export class XmlNode {
   }
 
   private buildChildren(): void {
-    this.state &= ~State.ChildrenOnTape;
+    const inline = this.inlineText;
+    this.state &= ~State.ChildrenPending;
+    if (inline !== undefined) return this.link(new XmlNode(Kind.Text, NO_NAME, null, inline), null);
     const tape = this.tape!;
     for (let entry = this.entry + 1, end = tape.after(this.entry); entry < end; entry = tape.after(entry)) {
       if (tape.kind(entry) !== Kind.Attribute) this.link(XmlNode.fromTape(tape, entry), null);
@@ -124,7 +157,7 @@ export class XmlNode {
 
   private contentChanges(): void {
     if (this.state === 0) return;
-    if (this.state & State.ChildrenOnTape) this.buildChildren();
+    if (this.state & State.ChildrenPending) this.buildChildren();
     const wasPristine = this.state & State.ContentPristine;
     this.state &= ~(State.ContentPristine | State.ChildrenNumbered);
     if (wasPristine) this.parent?.contentChanges();
@@ -144,7 +177,12 @@ export class XmlNode {
   }
 
   appendText(text: string): void {
-    this.insert(new XmlNode(Kind.Text, NO_NAME, null, text));
+    if (text === '') return;
+    if (this.state === 0 && this.first === null) {
+      this.text = text;
+      this.state = State.TextInline;
+    } else if (this.state === State.TextInline) this.text += text;
+    else this.insert(new XmlNode(Kind.Text, NO_NAME, null, text));
   }
 
   /** Adds an attribute that has no parent, and returns false if it took the place of one with the same name. */
@@ -152,9 +190,10 @@ export class XmlNode {
     this.parent?.contentChanges();
     const { uri, local } = attribute.name;
     const old = this.attributes;
-    const index = old.findIndex(({ name }) => name.is(uri, local));
+    const index = old.length ? old.findIndex(({ name }) => name.is(uri, local)) : -1;
     attribute.parent = this;
-    this.attributeList = index < 0 ? [...old, attribute] : old.with(index, attribute);
+    if (index >= 0) this.attributeList = old.with(index, attribute);
+    else this.attributeList = old.length ? [...old, attribute] : [attribute];
     return index < 0;
   }
 
@@ -177,7 +216,7 @@ export class XmlNode {
   }
 
   removeChildren(): void {
-    this.state &= ~State.ChildrenOnTape;
+    this.state &= ~State.ChildrenPending;
     this.contentChanges();
     while (this.first) this.first.remove();
   }
@@ -211,6 +250,7 @@ export class XmlNode {
     const copy = new XmlNode(this.kind, this.currentName, this.scope, this.text);
     copy.tape = this.tape;
     copy.entry = this.entry;
+    copy.state = this.state & (State.Cdata | State.TextInline);
     if (this.kind > Kind.Element) return copy;
     if (this.state & State.AttributesOnTape) copy.state |= State.AttributesOnTape;
     else if (this.attributeList.length) {
@@ -251,8 +291,7 @@ export class XmlNode {
   }
 
   /** Child elements, of one local name if given, and of one namespace if given. */
-  elements(local?: string, uri?: string): XmlNode[] {
-    const found: XmlNode[] = [];
+  elements(local?: string, uri?: string, found: XmlNode[] = []): XmlNode[] {
     for (let child = this.firstChild; child; child = child.next) if (child.isElement(local, uri)) found.push(child);
     return found;
   }
@@ -262,12 +301,36 @@ export class XmlNode {
     return undefined;
   }
 
+  /** The string value of the first child element with this name. Unchanged content is read with no node built. */
+  childValue(local: string, uri: string): string | undefined {
+    if (!(this.state & State.ContentPristine)) return this.element(local, uri)?.stringValue;
+    const tape = this.tape!;
+    const entry = tape.find(this.entry + 1, tape.after(this.entry), Kind.Element, local, uri);
+    return entry < 0 ? undefined : tape.textBelow(entry);
+  }
+
+  /** As `childValue`, for every child element with this name. */
+  childValues(local: string, uri: string, found: string[] = []): string[] {
+    if (!(this.state & State.ContentPristine)) {
+      for (const child of this.elements(local, uri)) found.push(child.stringValue);
+      return found;
+    }
+    const tape = this.tape!;
+    const end = tape.after(this.entry);
+    for (let entry = this.entry + 1; (entry = tape.find(entry, end, Kind.Element, local, uri)) >= 0;) {
+      found.push(tape.textBelow(entry));
+      entry = tape.after(entry);
+    }
+    return found;
+  }
+
   /** Follows the first child of each local name in turn. */
   find(...locals: string[]): XmlNode | undefined {
     return locals.reduce<XmlNode | undefined>((node, local) => node?.element(local), this);
   }
 
   descendants(local?: string, uri?: string, found: XmlNode[] = []): XmlNode[] {
+    if (this.state & State.ChildrenOnTape && this.tape!.isLeaf(this.entry)) return found;
     for (let child = this.firstChild; child; child = child.next) {
       if (child.isElement(local, uri)) found.push(child);
       child.descendants(local, uri, found);
@@ -281,7 +344,9 @@ export class XmlNode {
   }
 
   attribute(local: string, uri = ''): string | undefined {
-    return this.attributes.find(({ name }) => name.is(uri, local))?.stringValue;
+    if (this.state & State.AttributesOnTape) return this.tape!.attribute(this.entry, local, uri);
+    for (const attribute of this.attributeList) if (attribute.currentName.is(uri, local)) return attribute.stringValue;
+    return undefined;
   }
 
   /** By prefix, with the empty prefix for a default namespace. */

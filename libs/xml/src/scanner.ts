@@ -1,6 +1,7 @@
 import { positionInText, XmlError } from './error';
-import { bind, intern, lookUp, Name, type Scope, splitQName, XML_NAMESPACE, XMLNS_NAMESPACE } from './names';
-import { Cell, Flag, Kind, type Label, Tape } from './tape';
+import { bind, intern, lookUp, Name, type Scope, XML_NAMESPACE, XMLNS_NAMESPACE } from './names';
+import { MAX_NAME_BYTES, sameBytes, Spelling, spellingAt } from './spelling';
+import { Cell, Flag, Kind, type Label, NO_LABEL, Tape } from './tape';
 
 export interface ScanOptions {
   readonly maxDepth?: number;
@@ -10,8 +11,8 @@ export interface ScanOptions {
 }
 
 export const defaultXmlLimits = { maxDepth: 1000, maxAttributes: 10_000 };
-const MAX_NAME_BYTES = 1000;
 const MAX_NAMESPACES_IN_SCOPE = 1000;
+const MAX_LABELS = 2 ** (31 - Flag.LabelShift);
 
 const enum Byte {
   Quote = 34,
@@ -35,39 +36,28 @@ const IS_SPACE = table((character) => ' \t\r\n'.includes(character));
 const PLAIN_TEXT = table(
   (character, code) => code < 128 && (code > 31 || code === 9 || code === 10) && !'<&]'.includes(character),
 );
+const PREDEFINED_ENTITIES = ['&amp;', '&lt;', '&gt;', '&quot;', '&apos;'];
 const DECLARATION =
   /^<\?xml\s+version\s*=\s*(["'])1\.\d+\1(\s+encoding\s*=\s*(["'])[A-Za-z][\w.-]*\3)?(\s+standalone\s*=\s*(["'])(yes|no)\5)?\s*\?>/;
 
-/** A name as it is spelt, with what it meant the last time. */
-interface Spelling {
-  readonly bytes: Uint8Array;
-  readonly prefix: string;
-  readonly local: string;
-  element: Label | null;
-  attribute: Label | null;
-}
-
-// Both caches have a fixed size: a colliding entry replaces the older one.
-const spellings = new Array<Spelling | null>(4096).fill(null);
+// A colliding entry replaces the older one, so the cache has a fixed size.
 const recentUris = new Array<{ bytes: Uint8Array; uri: string } | null>(256).fill(null);
 
 const SCRATCH_CELLS = 2 ** 17;
 const scratch = new Int32Array(SCRATCH_CELLS);
+let scansBegun = 0;
 
 export function isXmlCharacter(code: number): boolean {
   if (code < 0xd800) return code > 31 || code === 9 || code === 10 || code === 13;
   return (code >= 0xe000 && code <= 0xfffd) || (code >= 0x10000 && code <= 0x10ffff);
 }
 
-function sameBytes(known: Uint8Array, bytes: Uint8Array, start: number): boolean {
-  for (let index = 0; index < known.length; index++) if (known[index] !== bytes[start + index]) return false;
-  return true;
-}
-
 /** One pass that checks a document against XML 1.0 with namespaces, and indexes it. */
 class Scanner {
   private cells: Int32Array = scratch;
-  private readonly labels: (Label | null)[] = [];
+  private count = 0;
+  private readonly labels: Label[] = [NO_LABEL];
+  private readonly serial = ++scansBegun;
   private at = 0;
   private flags = 0;
   private scope: Scope | null = null;
@@ -86,15 +76,15 @@ class Scanner {
       if (!declaration) this.fail('The XML declaration is malformed');
       this.at += declaration[0].length;
     }
-    this.add(Kind.Document, 0, bytes.length, null);
+    this.add(Kind.Document, 0, bytes.length);
     this.miscellany(true);
     if (this.at >= bytes.length) this.fail('There is no root element');
     if (bytes[this.at] !== Byte.Less) this.fail('This is not XML: text stands where the root element should begin');
     this.elements();
     this.miscellany(false);
     if (this.at < bytes.length) this.fail('Something follows the root element');
-    this.cells[Cell.After] = this.labels.length;
-    return new Tape(bytes, this.cells.slice(0, this.labels.length * Cell.Count), this.labels);
+    this.cells[Cell.After] = this.count;
+    return new Tape(bytes, this.cells.slice(0, this.count * Cell.Count), this.labels);
   }
 
   private fail(reason: string, offset = this.at): never {
@@ -115,8 +105,8 @@ class Scanner {
     return this.at > at;
   }
 
-  private add(flags: number, start: number, end: number, label: Label | null): number {
-    const entry = this.labels.length;
+  private add(flags: number, start: number, end: number): number {
+    const entry = this.count++;
     const at = entry * Cell.Count;
     if (at === this.cells.length) {
       const larger = new Int32Array(at * 2);
@@ -128,7 +118,6 @@ class Scanner {
     cells[at + Cell.Start] = start;
     cells[at + Cell.End] = end;
     cells[at + Cell.After] = entry + 1;
-    this.labels.push(label);
     return entry;
   }
 
@@ -149,43 +138,70 @@ class Scanner {
     this.at += match[0].length;
   }
 
+  /** The hot loop. Bare tags and plain text are handled in place, with the position in a local variable. */
   private elements(): void {
-    const { bytes } = this;
+    const { bytes, serial } = this;
     const { length } = bytes;
+    const words = new DataView(bytes.buffer, bytes.byteOffset, length);
+    const plain = PLAIN_TEXT;
     const maxDepth = this.options.maxDepth ?? defaultXmlLimits.maxDepth;
     const entries: number[] = [];
     const names: Spelling[] = [];
-    const scopes: (Scope | null)[] = [];
-    const bindingCounts: number[] = [];
+    const outerScopes: { depth: number; scope: Scope | null; bindings: number }[] = [];
+    let declaringDepth = -1;
     let depth = 0;
+    let at = this.at;
+    let previous = Spelling.none;
     for (;;) {
-      const next = this.at + 1 < length ? bytes[this.at + 1] : 0;
+      const next = at + 1 < length ? bytes[at + 1] : 0;
       if (next === Byte.Slash && depth > 0) {
         const cell = entries[--depth] * Cell.Count;
-        this.cells[cell + Cell.End] = this.at;
-        this.cells[cell + Cell.After] = this.labels.length;
-        this.endTag(names[depth]);
-        this.scope = scopes[depth];
-        this.bindings = bindingCounts[depth];
-      } else if (next === Byte.Bang && depth > 0) this.comment();
-      else if (next === Byte.Question) this.instruction();
-      else {
-        if (depth >= maxDepth) this.fail(`Elements are nested deeper than the limit of ${maxDepth}`);
-        entries[depth] = this.labels.length;
-        scopes[depth] = this.scope;
-        bindingCounts[depth] = this.bindings;
-        this.at++;
-        names[depth] = this.spelling();
-        if (this.startTag(names[depth])) depth++;
-        else {
-          this.scope = scopes[depth];
-          this.bindings = bindingCounts[depth];
+        const name = names[depth];
+        this.cells[cell + Cell.End] = at;
+        this.cells[cell + Cell.After] = this.count;
+        at = name.closesTagAt(words, at + 2, length) ? at + 3 + name.length : this.endTag(name, at);
+      } else if ((next === Byte.Bang && depth > 0) || next === Byte.Question) {
+        this.at = at;
+        if (next === Byte.Bang) this.comment();
+        else this.instruction();
+        at = this.at;
+      } else {
+        if (depth >= maxDepth) this.fail(`Elements are nested deeper than the limit of ${maxDepth}`, at);
+        entries[depth] = this.count;
+        let name = previous.follower;
+        if (name.scan === serial && name.scope === this.scope && name.closesTagAt(words, at + 1, length)) {
+          at += name.length + 2;
+          this.add(Kind.Element | name.labelBits, at, at);
+          names[depth++] = name;
+        } else {
+          const { scope, bindings } = this;
+          this.at = at + 1;
+          name = previous.follower = this.spelling();
+          const open = this.startTag(name);
+          if (this.scope !== scope) outerScopes.push({ depth: (declaringDepth = depth), scope, bindings });
+          if (open) names[depth++] = name;
+          at = this.at;
         }
+        previous = name;
       }
-      if (depth === 0) return;
-      this.text();
-      if (this.at >= length) this.fail(`The document ends inside <${qualified(names[depth - 1])}>`);
+      if (depth === declaringDepth) {
+        ({ scope: this.scope, bindings: this.bindings } = outerScopes.pop()!);
+        declaringDepth = outerScopes.length ? outerScopes[outerScopes.length - 1].depth : -1;
+      }
+      if (depth === 0) break;
+
+      const start = at;
+      while (at < length && plain[bytes[at]] !== 0) at++;
+      if (at + 1 < length && bytes[at] === Byte.Less && bytes[at + 1] !== Byte.Bang) {
+        if (at > start) this.add(Kind.Text, start, at);
+      } else {
+        this.at = at;
+        this.text(start);
+        at = this.at;
+        if (at >= length) this.fail(`The document ends inside <${names[depth - 1].qualified}>`);
+      }
     }
+    this.at = at;
   }
 
   private spelling(): Spelling {
@@ -193,52 +209,53 @@ class Scanner {
     const start = this.at;
     let at = start;
     let hash = 0;
-    for (let byte; at < bytes.length && IN_NAME[(byte = bytes[at])]; at++) hash = (hash * 31 + byte) | 0;
+    for (let byte; at < bytes.length && IN_NAME[(byte = bytes[at])]; at++) hash = (Math.imul(hash, 31) + byte) | 0;
     this.at = at;
-    const slot = (hash ^ (hash >>> 12)) & 4095;
-    const known = spellings[slot];
-    if (known && known.bytes.length === at - start && sameBytes(known.bytes, bytes, start)) return known;
     if (at - start > MAX_NAME_BYTES) this.fail(`A name is longer than the limit of ${MAX_NAME_BYTES} bytes`, start);
-    const text = bytes.toString('utf8', start, at);
-    const parts = splitQName(text);
-    if (!parts) this.fail(text ? `"${text}" is not a valid name` : 'A name is expected here', start);
-    const [prefix, local] = parts.map(intern);
-    const copy = new Uint8Array(bytes.subarray(start, at));
-    return (spellings[slot] = { bytes: copy, prefix, local, element: null, attribute: null });
+    const spelling = spellingAt(bytes, start, at, hash);
+    if (spelling) return spelling;
+    this.fail(
+      at > start ? `"${bytes.toString('utf8', start, at)}" is not a valid name` : 'A name is expected here',
+      start,
+    );
   }
 
-  private label(spelling: Spelling, previous: Label | null, unprefixed: string | undefined): Label {
-    const { prefix, local } = spelling;
-    const uri = prefix ? lookUp(this.scope, prefix) : (unprefixed ?? lookUp(this.scope, '') ?? '');
-    if (uri === undefined) this.fail(`The prefix "${prefix}" is not declared`);
-    return { name: previous?.name.uri === uri ? previous.name : new Name(uri, local, prefix), scope: this.scope };
+  /** Returns the label's bits for an entry's flags. */
+  private addLabel(name: Name, scope: Scope | null): number {
+    if (this.labels.length === MAX_LABELS) this.fail(`The document has more names than the limit of ${MAX_LABELS}`);
+    return (this.labels.push({ name, scope }) - 1) << Flag.LabelShift;
+  }
+
+  private namespaceOf({ prefix }: Spelling): string {
+    return lookUp(this.scope, prefix) ?? (prefix ? this.fail(`The prefix "${prefix}" is not declared`) : '');
   }
 
   /** Returns whether content follows. */
   private startTag(spelling: Spelling): boolean {
     const { bytes } = this;
-    const entry = this.add(Kind.Element, 0, 0, null);
-    if (bytes[this.at] !== Byte.Greater) this.attributes(entry);
-    let label = spelling.element;
-    if (label === null || label.scope !== this.scope) label = spelling.element = this.label(spelling, label, undefined);
-    this.labels[entry] = label;
+    const cell = this.add(Kind.Element, 0, 0) * Cell.Count;
+    if (bytes[this.at] !== Byte.Greater) this.attributes(this.count - 1);
+    if (spelling.scan !== this.serial || spelling.scope !== this.scope) {
+      spelling.labelBits = this.addLabel(spelling.elementName(this.namespaceOf(spelling)), this.scope);
+      spelling.scan = this.serial;
+      spelling.scope = this.scope;
+    }
     const open = bytes[this.at] === Byte.Greater;
     this.at += open ? 1 : 2;
-    const cell = entry * Cell.Count;
+    this.cells[cell] |= spelling.labelBits;
     this.cells[cell + Cell.Start] = this.cells[cell + Cell.End] = this.at;
-    this.cells[cell + Cell.After] = this.labels.length;
+    this.cells[cell + Cell.After] = this.count;
     return open;
   }
 
-  private endTag(spelling: Spelling): void {
-    const { bytes } = this;
-    const start = this.at;
-    if (sameBytes(spelling.bytes, bytes, start + 2)) {
-      this.at = start + 2 + spelling.bytes.length;
-      if (bytes[this.at] !== Byte.Greater) this.skipSpace();
-      if (bytes[this.at++] === Byte.Greater) return;
+  /** Returns where the tag ends. */
+  private endTag(spelling: Spelling, start: number): number {
+    if (sameBytes(spelling.bytes, this.bytes, start + 2)) {
+      this.at = start + 2 + spelling.length;
+      this.skipSpace();
+      if (this.bytes[this.at] === Byte.Greater) return this.at + 1;
     }
-    this.fail(`The end tag </${qualified(spelling)}> is expected here`, start);
+    this.fail(`The end tag </${spelling.qualified}> is expected here`, start);
   }
 
   private attributes(element: number): void {
@@ -253,7 +270,7 @@ class Scanner {
       if (!spaced || this.at >= bytes.length) this.fail('The start tag is malformed or does not end');
       const name = this.spelling();
       this.skipSpace();
-      if (bytes[this.at++] !== Byte.Equals) this.fail(`The attribute ${qualified(name)} has no value`);
+      if (bytes[this.at++] !== Byte.Equals) this.fail(`The attribute ${name.qualified} has no value`);
       this.skipSpace();
       const start = this.at + 1;
       this.attributeValue();
@@ -262,16 +279,19 @@ class Scanner {
       else {
         if (names.push(name) > maxAttributes)
           this.fail(`An element has more attributes than the limit of ${maxAttributes}`);
-        this.add(Kind.Attribute | this.flags, start, this.at - 1, null);
+        this.add(Kind.Attribute | this.flags, start, this.at - 1);
       }
     }
     const seen = names.length > 1 ? new Set<string>() : undefined;
     for (let index = 0; index < names.length; index++) {
-      const label = (names[index].attribute = this.label(names[index], names[index].attribute, ''));
-      this.labels[element + 1 + index] = label;
-      const { uri, local } = label.name;
-      if (seen && seen.add(uri ? `${local} ${uri}` : local).size <= index) {
-        this.fail(`The attribute ${label.name.qualified} is repeated`);
+      const spelling = names[index];
+      const name = spelling.attributeName(spelling.prefix && this.namespaceOf(spelling));
+      if (this.labels[spelling.attributeBits >>> Flag.LabelShift]?.name !== name) {
+        spelling.attributeBits = this.addLabel(name, null);
+      }
+      this.cells[(element + 1 + index) * Cell.Count] |= spelling.attributeBits;
+      if (seen && seen.add(name.uri ? `${name.local} ${name.uri}` : name.local).size <= index) {
+        this.fail(`The attribute ${name.qualified} is repeated`);
       }
     }
   }
@@ -321,10 +341,9 @@ class Scanner {
   }
 
   /** Character data up to the next tag, with any CDATA sections in it. */
-  private text(): void {
+  private text(start: number): void {
     const { bytes } = this;
     const { length } = bytes;
-    const start = this.at;
     let markupBytes = 0;
     this.flags = 0;
     for (;;) {
@@ -337,13 +356,13 @@ class Scanner {
         if (bytes[at + 1] !== Byte.Bang || !this.startsWith('<![CDATA[')) break;
         this.at += '<![CDATA['.length;
         this.charactersUntil(']]>', 'A CDATA section');
-        this.flags |= Flag.Escaped;
+        this.flags |= Flag.Escaped | Flag.Cdata;
         markupBytes += '<![CDATA[]]>'.length;
       } else if (byte === Byte.Ampersand) this.reference();
       else if (byte === Byte.CloseBracket && this.startsWith(']]>')) this.fail('"]]>" is not allowed in text');
       else this.character(byte);
     }
-    if (this.at - start > markupBytes) this.add(Kind.Text | this.flags, start, this.at, null);
+    if (this.at - start > markupBytes) this.add(Kind.Text | this.flags, start, this.at);
   }
 
   private character(byte: number): void {
@@ -368,7 +387,7 @@ class Scanner {
 
   private reference(): void {
     this.flags |= Flag.Escaped;
-    for (const entity of ['&amp;', '&lt;', '&gt;', '&quot;', '&apos;']) {
+    for (const entity of PREDEFINED_ENTITIES) {
       if (!this.startsWith(entity)) continue;
       this.at += entity.length;
       return;
@@ -388,7 +407,7 @@ class Scanner {
     this.flags = 0;
     const end = this.charactersUntil('--', 'A comment');
     if (this.bytes[this.at++] !== Byte.Greater) this.fail('"--" is not allowed in a comment', end);
-    this.add(Kind.Comment | this.flags, start, end, null);
+    this.add(Kind.Comment | this.flags, start, end);
   }
 
   private instruction(): void {
@@ -399,12 +418,8 @@ class Scanner {
     const start = this.at;
     this.flags = 0;
     const end = this.charactersUntil('?>', 'A processing instruction');
-    this.add(Kind.Instruction | this.flags, start, end, { name: new Name('', local), scope: null });
+    this.add(Kind.Instruction | this.flags | this.addLabel(new Name('', local), null), start, end);
   }
-}
-
-function qualified({ prefix, local }: Spelling): string {
-  return prefix ? `${prefix}:${local}` : local;
 }
 
 /** `bytes` must be valid UTF-8, and must not change afterwards. */

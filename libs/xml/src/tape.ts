@@ -1,5 +1,5 @@
 import type { Position } from './error';
-import type { Name, Scope } from './names';
+import { type Name, NO_NAME, type Scope } from './names';
 
 export const enum Kind {
   Document = 0,
@@ -12,6 +12,7 @@ export const enum Kind {
 
 /** The cells of one entry. An element's attributes follow it, and then its content. */
 export const enum Cell {
+  /** The kind and flags, and above them the index of the label. */
   Flags = 0,
   /** Where the content or value begins and ends, in bytes. */
   Start = 1,
@@ -26,6 +27,8 @@ export const enum Flag {
   /** Holds a reference, a CDATA section or a line end that must be normalised. */
   Escaped = 8,
   NonAscii = 16,
+  Cdata = 32,
+  LabelShift = 6,
 }
 
 export interface Label {
@@ -33,9 +36,13 @@ export interface Label {
   readonly scope: Scope | null;
 }
 
+/** The first label of every tape, for nodes that have no name. */
+export const NO_LABEL: Label = { name: NO_NAME, scope: null };
+
 const ENTITIES: Readonly<Record<string, string>> = { lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" };
 
 function resolveReference(name: string): string {
+  if (name === 'amp') return '&';
   if (name[0] !== '#') return ENTITIES[name];
   return String.fromCodePoint(name[1] === 'x' ? parseInt(name.slice(2), 16) : parseInt(name.slice(1), 10));
 }
@@ -46,9 +53,18 @@ function unescape(raw: string, kind: Kind): string {
     return text.replace(/[\t\n]|&([^;]+);/g, (_, name?: string) => (name ? resolveReference(name) : ' '));
   }
   if (kind !== Kind.Text) return text;
-  return text.replace(/&([^;]+);|<!\[CDATA\[([^]*?)\]\]>/g, (_, name: string | undefined, section: string) =>
-    name ? resolveReference(name) : section,
-  );
+  let value = '';
+  let copied = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code !== 38 && code !== 60) continue;
+    const end = text.indexOf(code === 38 ? ';' : ']]>', at);
+    value += text.slice(copied, at);
+    value += code === 38 ? resolveReference(text.slice(at + 1, end)) : text.slice(at + '<![CDATA['.length, end);
+    at = code === 38 ? end : end + 2;
+    copied = at + 1;
+  }
+  return value + text.slice(copied);
 }
 
 /** Past this size a value is read from the bytes, so that a large document is not held twice. */
@@ -64,7 +80,7 @@ export class Tape {
   constructor(
     readonly bytes: Buffer,
     readonly cells: Int32Array,
-    readonly labels: readonly (Label | null)[],
+    private readonly labels: readonly Label[],
   ) {}
 
   kind(entry: number): Kind {
@@ -73,6 +89,43 @@ export class Tape {
 
   after(entry: number): number {
     return this.cells[entry * Cell.Count + Cell.After];
+  }
+
+  label(entry: number): Label {
+    return this.labels[this.cells[entry * Cell.Count] >>> Flag.LabelShift];
+  }
+
+  holdsCdata(entry: number): boolean {
+    return (this.cells[entry * Cell.Count] & Flag.Cdata) !== 0;
+  }
+
+  /** Whether an element is sure to have no child elements. */
+  isLeaf(entry: number): boolean {
+    const count = this.after(entry) - entry - 1;
+    return count === 0 || (count === 1 && this.kind(entry + 1) !== Kind.Element);
+  }
+
+  /** The first of the siblings from `entry` up to `end` with this kind and name, or -1. */
+  find(entry: number, end: number, kind: Kind, local: string, uri: string): number {
+    const { cells, labels } = this;
+    for (; entry < end; entry = cells[entry * Cell.Count + Cell.After]) {
+      const flags = cells[entry * Cell.Count];
+      if ((flags & Flag.KindMask) === kind && labels[flags >>> Flag.LabelShift].name.is(uri, local)) return entry;
+    }
+    return -1;
+  }
+
+  attribute(element: number, local: string, uri: string): string | undefined {
+    for (let entry = element + 1, end = this.after(element); entry < end; entry++) {
+      if (this.kind(entry) !== Kind.Attribute) break;
+      if (this.label(entry).name.is(uri, local)) return this.value(entry);
+    }
+    return undefined;
+  }
+
+  sourceBytes(entry: number): Buffer {
+    const at = entry * Cell.Count;
+    return this.bytes.subarray(this.cells[at + Cell.Start], this.cells[at + Cell.End]);
   }
 
   /** An element's content, exactly as it was written. */

@@ -13,6 +13,7 @@ import {
   parseDocument,
   parseElement,
   serialize,
+  serializeToBytes,
   XmlError,
   XmlNode,
 } from '.';
@@ -140,7 +141,67 @@ describe('parsing', () => {
   });
 });
 
+describe('fast paths', () => {
+  it('reads from the tape what the built nodes hold', () => {
+    fc.assert(
+      fc.property(documents, (text) => {
+        const root = parseElement(text);
+        const plain = [root, ...root.descendants()];
+        for (const node of plain) {
+          for (const { name } of [...node.elements(), ...node.attributes, root]) {
+            const values = node.elements(name.local, name.uri).map((child) => child.stringValue);
+            const value = node.attributes.find((a) => a.name.is(name.uri, name.local))?.stringValue;
+            const lazy = parseElement(serialize(node));
+            expect(lazy.childValues(name.local, name.uri)).toEqual(values);
+            expect(lazy.childValue(name.local, name.uri)).toBe(values[0]);
+            expect(lazy.attribute(name.local, name.uri)).toBe(value);
+          }
+        }
+      }),
+      seeded,
+    );
+  });
+
+  it('is not misled by the names of earlier documents', () => {
+    const names = fc.array(fc.constantFrom('a', 'ab', 'abc', 'abcd', 'abcde', 'abcdefgh', 'p:a'), { maxLength: 12 });
+    fc.assert(
+      fc.property(names, fc.constantFrom('urn:1', 'urn:2'), (list, uri) => {
+        const content = list.map((name) => `<${name}>x</${name}>`).join('');
+        const text = `<r xmlns:p="${uri}">${content}<s xmlns="urn:s" xmlns:p="urn:3">${content}</s>${content}</r>`;
+        expect(shape(parseElement(text))).toEqual(domShape(parseXmlDocument(text).documentElement));
+      }),
+      seeded,
+    );
+  });
+
+  it('treats text that has no node yet like any other', () => {
+    const node = element(new Name('', 'a'), ['x', 'y']);
+    const copy = node.copy();
+    node.insert(element(new Name('', 'b')));
+    copy.firstChild.setValue('z');
+    expect([serialize(node), serialize(copy), copy.stringValue]).toEqual(['<a>xy<b/></a>', '<a>z</a>', 'z']);
+  });
+
+  it('encodes text of any length as Node does', () => {
+    const text = 'aé€😀<'.repeat(100_000);
+    const expected = Buffer.from(`<a>${text.replaceAll('<', '&lt;')}</a>`);
+    expect(serializeToBytes(element(new Name('', 'a'), [text])).equals(expected)).toBe(true);
+  });
+});
+
 describe('serialising', () => {
+  it('keeps a CDATA section when its element is edited', () => {
+    const root = parseElement('<a><![CDATA[<x>]]><b/></a>');
+    root.element().remove();
+    expect(serialize(root)).toBe('<a><![CDATA[<x>]]></a>');
+  });
+
+  it('indents only where there is no text', () => {
+    expect(serialize(parseElement('<a> <b><c> </c></b><p>x<i/></p></a>'), { indent: true })).toBe(
+      '<a>\n  <b>\n    <c> </c>\n  </b>\n  <p>x<i/></p>\n</a>',
+    );
+  });
+
   it('writes an edited tree so that it reads back the same', () => {
     const edits = fc.array(fc.tuple(fc.nat(6), fc.nat(), fc.nat()), { maxLength: 5 });
     fc.assert(

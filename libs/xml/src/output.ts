@@ -1,0 +1,115 @@
+import { XmlError } from './error';
+
+const ESCAPES: Readonly<Record<string, string>> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&quot;',
+  '\t': '&#9;',
+  '\n': '&#10;',
+  '\r': '&#13;',
+};
+
+/** For each ASCII character, whether it is written as itself. */
+export type Verbatim = Uint8Array;
+
+function allBut(escaped: string): Verbatim {
+  return Uint8Array.from({ length: 128 }, (_, code) => {
+    const character = String.fromCharCode(code);
+    return Number((code > 31 || character in ESCAPES) && !escaped.includes(character));
+  });
+}
+
+export const IN_TEXT = allBut('&<>\r');
+export const IN_ATTRIBUTE = allBut('&<"\t\n\r');
+export const IN_MARKUP = allBut('');
+
+const SCRATCH_BYTES = 2 ** 19;
+let scratch: Buffer | undefined;
+
+/** Collects UTF-8. Instances share one buffer, so each must be finished before the next begins. */
+export class Output {
+  private bytes: Buffer = (scratch ??= Buffer.allocUnsafeSlow(SCRATCH_BYTES));
+  private length = 0;
+
+  private reserve(count: number): Buffer {
+    if (this.length + count > this.bytes.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.max(this.length + count + SCRATCH_BYTES, this.bytes.length * 2));
+      this.bytes.copy(larger, 0, 0, this.length);
+      this.bytes = larger;
+    }
+    return this.bytes;
+  }
+
+  byte(code: number): void {
+    this.reserve(1)[this.length++] = code;
+  }
+
+  raw(source: Uint8Array): void {
+    const count = source.length;
+    const bytes = this.reserve(count);
+    const at = this.length;
+    if (count > 48) bytes.set(source, at);
+    else for (let index = 0; index < count; index++) bytes[at + index] = source[index];
+    this.length = at + count;
+  }
+
+  text(text: string, verbatim: Verbatim): void {
+    const count = text.length;
+    let bytes = this.reserve(count);
+    let at = this.length;
+    for (let index = 0; index < count; index++) {
+      const code = text.charCodeAt(index);
+      if (code < 128 && verbatim[code] !== 0) bytes[at++] = code;
+      else {
+        this.length = at;
+        bytes = this.reserve(count - index + '&quot;'.length);
+        index += this.special(text.codePointAt(index)!);
+        at = this.length;
+      }
+    }
+    this.length = at;
+  }
+
+  /** Returns 1 if the character is a surrogate pair in a string. */
+  private special(code: number): number {
+    const { bytes } = this;
+    const escape = code < 128 ? ESCAPES[String.fromCharCode(code)] : undefined;
+    if (escape) {
+      for (let index = 0; index < escape.length; index++) bytes[this.length++] = escape.charCodeAt(index);
+      return 0;
+    }
+    if (code < 128 || (code >= 0xd800 && code < 0xe000) || code === 0xfffe || code === 0xffff) {
+      throw new XmlError(
+        `The character U+${code.toString(16).toUpperCase().padStart(4, '0')} cannot be written in XML`,
+      );
+    }
+    const trailing = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    bytes[this.length++] = (0xff80 >> trailing) | (code >> (6 * trailing));
+    for (let shift = 6 * (trailing - 1); shift >= 0; shift -= 6) bytes[this.length++] = 0x80 | ((code >> shift) & 63);
+    return trailing === 3 ? 1 : 0;
+  }
+
+  toString(): string {
+    return this.bytes.toString('utf8', 0, this.length);
+  }
+
+  toBytes(): Buffer {
+    const written = this.bytes.subarray(0, this.length);
+    return this.bytes === scratch ? Buffer.from(written) : written;
+  }
+}
+
+function escape(text: string, verbatim: Verbatim): string {
+  const output = new Output();
+  output.text(text, verbatim);
+  return output.toString();
+}
+
+export function escapeText(text: string): string {
+  return escape(text, IN_TEXT);
+}
+
+export function escapeAttribute(text: string): string {
+  return escape(text, IN_ATTRIBUTE);
+}
