@@ -1,0 +1,84 @@
+import { join, posix, resolve } from 'node:path';
+import { TransportError } from './failure';
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface GuardRules {
+  readonly dataDirectory: string;
+  readonly redirect?: string;
+  /** `host`, `host:port` or `*.domain`. Without the list every host is allowed. */
+  readonly allowedHosts?: readonly string[];
+}
+
+export function bareHost(host: string): string {
+  return host.toLowerCase().replace(/^\[|\]$|\.$/g, '');
+}
+
+function covers(pattern: string, { host, port }: Address): boolean {
+  const [, name, onlyPort] = /^(\[.*\]|[^:]*):(\d+)$/.exec(pattern) ?? [pattern, pattern];
+  if (onlyPort !== undefined && Number(onlyPort) !== port) return false;
+  const allowed = bareHost(name);
+  return allowed === '*' || (allowed.startsWith('*.') ? host.endsWith(allowed.slice(1)) : host === allowed);
+}
+
+/** Decides where everything that leaves the bus may go. Every protocol asks it before it opens a socket or a file. */
+export class Guard {
+  readonly #redirect: string | undefined;
+
+  constructor(private readonly rules: GuardRules) {
+    if (rules.redirect === undefined) return;
+    const url = URL.parse(rules.redirect);
+    if (!url || !/^https?:$/.test(url.protocol)) {
+      throw new Error(`--redirect needs an http or https URL, such as http://127.0.0.1:8080, not "${rules.redirect}"`);
+    }
+    this.#redirect = url.origin;
+  }
+
+  get redirects(): boolean {
+    return this.#redirect !== undefined;
+  }
+
+  /** The scheme, host and port to which a request for this URL is really sent. */
+  httpOrigin(url: URL): string {
+    if (url.protocol !== 'http:' && url.protocol !== 'https:') {
+      throw new TransportError('refused', `An HTTP service cannot call a ${url.protocol} URI`);
+    }
+    this.#assertAllowed({ host: url.hostname, port: Number(url.port) || (url.protocol === 'https:' ? 443 : 80) });
+    return this.#redirect ?? url.origin;
+  }
+
+  /** Throws unless a connection other than HTTP may be opened to an address that the site or a project gave. */
+  admit(address: Address, givenBy: 'site' | 'project'): void {
+    if (givenBy === 'site') return;
+    if (this.redirects && !this.#listed(address)) {
+      throw new TransportError(
+        'connection',
+        `With --redirect, Busway connects to ${address.host}:${address.port} only if busway.yaml names that address`,
+      );
+    }
+    this.#assertAllowed(address);
+  }
+
+  /** Where a project's path lies on this machine. Under `--redirect` no path, with `..` or a drive, leaves the root. */
+  localPath(path: string): string {
+    const slashed = path.replaceAll('\\', '/');
+    if (!this.redirects) return resolve(process.platform === 'win32' ? slashed.replace(/^\/(?=\w:)/, '') : slashed);
+    const rooted = posix.resolve('/', slashed.replace(/^\/*([A-Za-z]):/, '/$1/'));
+    return join(resolve(this.rules.dataDirectory), 'files', rooted);
+  }
+
+  /** A wildcard allows an address, but does not name it. */
+  #listed(address: Address, wildcards = false): boolean {
+    const bare = { host: bareHost(address.host), port: address.port };
+    return (this.rules.allowedHosts ?? []).some((item) => (wildcards || !item.includes('*')) && covers(item, bare));
+  }
+
+  #assertAllowed(address: Address): void {
+    if (this.rules.allowedHosts && !this.#listed(address, true)) {
+      throw new TransportError('refused', `${address.host}:${address.port} is not in busway.yaml's allowedHosts`);
+    }
+  }
+}
