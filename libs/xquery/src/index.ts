@@ -1,1 +1,15 @@
-export {};
+export type * from './api';
+export { compile } from './compile';
+export * from './error';
+export { generalCompare } from './runtime/comparisons';
+export { Evaluation } from './runtime/evaluation';
+export { offsetAt } from './runtime/time-zone';
+export type * from './syntax/ast';
+export { calculate } from './values/arithmetic';
+export { asNumeric, cast, castText, normalizeSpace, toDecimal, toNumber, tryCast } from './values/cast';
+export { compareStrings, compareValues, type Comparison, isSameValue } from './values/compare';
+export { Decimal } from './values/decimal';
+export { Duration } from './values/duration';
+export * from './values/item';
+export { Moment } from './values/moment';
+export { AtomicType, atomicTypes, xs } from './values/types';
