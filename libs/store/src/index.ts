@@ -1,1 +1,6 @@
-export {};
+export type { AccessBlock, AccessEntry, AccessFilter, AccessGroup, AccessPage } from './access';
+export type { AlertFilter, StoredAlert } from './alerts';
+export type { ReportFilter } from './reports';
+export type { Page, Paging, Period } from './search';
+export * from './store';
+export type { StoredTrace, TraceFilter, TraceSummary } from './traces';
