@@ -51,6 +51,16 @@ export interface MessageClaim {
   readonly waitMs: number;
 }
 
+/** A message for a pipeline that has a resequencer. It comes back as a request that is marked `resequenced`. */
+export interface ResequencedMessage {
+  readonly place: string;
+  readonly pipeline: string;
+  readonly operation?: string;
+  readonly group: string;
+  readonly id?: string;
+  readonly message: WireMessage;
+}
+
 /**
  * Everything outside the engine, for one message. A flow that is given the same answers takes the same path and makes
  * the same calls, which is what crash recovery and flow tests rely on. Split-joins overlap their calls, so a replay
@@ -71,6 +81,7 @@ export interface Effects {
   executeSql(query: SqlQuery): Promise<readonly SqlRow[]>;
   callJava(call: JavaCall): Promise<JavaValue>;
   takeMessage(claim: MessageClaim): Promise<WireMessage | undefined>;
+  resequence(message: ResequencedMessage): Promise<void>;
   /** The content of a message that was passed by reference, for an action that must read it. */
   readReference(uri: string): Promise<Uint8Array>;
 

@@ -48,6 +48,8 @@ export interface InboundRequest {
   /** `exactly-once` for a message that stays stored until its flow has ended. Routes inherit it. */
   readonly qos: QualityOfService;
   readonly caller?: Caller;
+  /** The pipeline's resequencer has released this message, so it is not held again. */
+  readonly resequenced?: boolean;
   /** A message-level refusal, such as 386200. The flow does not run; the service's error handler does. */
   readonly refusal?: { readonly code: number; readonly reason: string };
 }

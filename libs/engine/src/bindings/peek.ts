@@ -1,3 +1,5 @@
+import { asBuffer } from '@busway/xml';
+
 export interface PeekedName {
   readonly namespace: string;
   readonly local: string;
@@ -85,10 +87,6 @@ function readHead(bytes: Buffer, text: string): EnvelopeHead | undefined {
   const payloadNamespace = namespaceOf(payload, body, envelope);
   if (payloadNamespace === undefined) return undefined;
   return { namespace, payload: { namespace: payloadNamespace, local: payload.local } };
-}
-
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
 /**

@@ -1,0 +1,193 @@
+import type { Caller, Header, Principal, QualityOfService, WireMessage } from '@busway/model';
+import { attribute, bind, element, Name, type XmlNode } from '@busway/xml';
+import { CONTEXT, SCHEMA_INSTANCE, TRANSPORTS } from '../namespaces';
+import type { ServiceKind } from '../options';
+import { contextElement as con, faultCodes, PipelineFault, writable } from './fault';
+import {
+  type Direction,
+  headerElements,
+  nameAndValue,
+  readHeaders,
+  readPair,
+  transportElement as tran,
+  transportName,
+} from './headers';
+
+/** Metadata keys with this prefix are a REST service's `user-metadata`, such as the parameters in its path. */
+export const USER_METADATA = 'user-metadata:';
+
+const RESOURCE_TYPES = {
+  proxy: 'ProxyService',
+  pipeline: 'Pipeline',
+  business: 'BusinessService',
+  'split-join': 'FLOW',
+};
+const GENERAL_METADATA = new Set(['encoding', 'response-message', 'cache-token', 'cache-ttl', 'cache-originated']);
+const QUALITIES: readonly string[] = ['best-effort', 'at-least-once', 'exactly-once'];
+const NAME = new Name('', 'name');
+const TYPE = new Name(SCHEMA_INSTANCE, 'type', 'xsi');
+const ENDPOINT = new Name(CONTEXT, 'endpoint', 'con');
+
+/** One direction's headers and metadata. */
+export interface Side extends Pick<WireMessage, 'headers' | 'metadata'> {
+  readonly responseCode?: number;
+}
+
+export interface EndpointState {
+  readonly kind: ServiceKind;
+  readonly ref: string;
+  readonly transport: string;
+  operation?: string;
+  uri?: string;
+  mode: 'request' | 'request-response';
+  qos: QualityOfService;
+  retryCount?: number;
+  retryInterval?: number;
+  priority?: number;
+  request: Side;
+  response?: Side;
+  readonly caller?: Caller;
+}
+
+export const emptySide: Side = { headers: [], metadata: {} };
+
+function metadataElements(transport: string, metadata: Side['metadata']): XmlNode[] {
+  const user: XmlNode[] = [];
+  const general: XmlNode[] = [];
+  const specific: XmlNode[] = [];
+  for (const [key, value] of Object.entries(metadata)) {
+    if (key.startsWith(USER_METADATA))
+      user.push(tran('user-metadata', ...nameAndValue(key.slice(USER_METADATA.length), value)));
+    else if (GENERAL_METADATA.has(key)) general.push(tran(key, writable(value)));
+    else specific.push(element(transportName(transport, key), [writable(value)]));
+    if (key !== 'query-string') continue;
+    const parameters = [...new URLSearchParams(value)].map((pair) =>
+      element(transportName(transport, 'parameter'), nameAndValue(...pair)),
+    );
+    specific.push(element(transportName(transport, 'query-parameters'), parameters));
+  }
+  return [...user, ...general, ...specific];
+}
+
+function sideElement(transport: string, direction: Direction, side: Side): XmlNode {
+  const typed = (node: XmlNode, suffix: string): XmlNode => {
+    const type = `${transport[0].toUpperCase()}${transport.slice(1)}${direction === 'request' ? 'Request' : 'Response'}`;
+    node.scope = bind(bind(null, transport, `${TRANSPORTS}/${transport}`), 'tran', TRANSPORTS);
+    node.setAttribute(attribute(TYPE, `${transport}:${type}${suffix}`));
+    return node;
+  };
+  const headers = typed(tran('headers', ...headerElements(transport, direction, side.headers)), 'Headers');
+  const code = side.responseCode === undefined ? undefined : tran('response-code', String(side.responseCode));
+  return typed(con(direction, headers, code, ...metadataElements(transport, side.metadata)), 'MetaData');
+}
+
+function readSide(side: XmlNode | undefined): Side {
+  const metadata: Record<string, string> = {};
+  const headers: Header[] = [];
+  let responseCode = 0;
+  let parameters: string | undefined;
+  for (const child of side?.elements() ?? []) {
+    const { local } = child.name;
+    const text = child.stringValue.trim();
+    if (local === 'headers') headers.push(...readHeaders(child));
+    else if (local === 'response-code') responseCode ||= Number.isInteger(Number(text)) ? Number(text) : 1;
+    else if (local === 'user-metadata') metadata[USER_METADATA + readPair(child)[0]] = readPair(child)[1];
+    else if (local === 'query-parameters') {
+      parameters = String(new URLSearchParams(child.elements().map((node) => [...readPair(node)] as [string, string])));
+    } else metadata[local] = text;
+  }
+  if (parameters) metadata['query-string'] = parameters;
+  return { headers, metadata, responseCode };
+}
+
+function clientElement(local: string, { username, groups }: Principal): XmlNode {
+  const principals = groups.length ? con('principals', ...groups.map((group) => con('group', group))) : undefined;
+  return con(local, con('username', writable(username)), principals);
+}
+
+function build(state: EndpointState): XmlNode {
+  const { transport, caller, response } = state;
+  const optional = (local: string, value: string | number | undefined): XmlNode | undefined =>
+    value === undefined ? undefined : con(local, String(value));
+  return element(ENDPOINT, [
+    attribute(NAME, [RESOURCE_TYPES[state.kind], ...state.ref.split('/')].join('$')),
+    con('service', optional('operation', state.operation)),
+    con(
+      'transport',
+      optional('uri', state.uri),
+      con('mode', state.mode),
+      con('qualityOfService', state.qos),
+      optional('retryInterval', state.retryInterval),
+      optional('retryCount', state.retryCount),
+      optional('priority', state.priority),
+      sideElement(transport, 'request', state.request),
+      response && sideElement(transport, 'response', response),
+    ),
+    con(
+      'security',
+      clientElement('transportClient', caller?.transport ?? { username: '<anonymous>', groups: [] }),
+      caller?.message && clientElement('messageLevelClient', caller.message),
+    ),
+  ]);
+}
+
+function read(root: XmlNode, before: EndpointState): EndpointState {
+  const transport = root.element('transport');
+  const text = (local: string): string | undefined =>
+    transport?.elements(local).at(-1)?.stringValue.trim() || undefined;
+  const invalid = (local: string): never => {
+    throw new PipelineFault(faultCodes.wrongType, `"${text(local)}" is not a valid ${local} for ${before.ref}`);
+  };
+  const count = (local: string): number | undefined => {
+    const value = text(local);
+    return value === undefined ? undefined : /^\d{1,9}$/.test(value) ? Number(value) : invalid(local);
+  };
+  const mode = text('mode') ?? before.mode;
+  const qos = text('qualityOfService') ?? before.qos;
+  const response = transport?.element('response');
+  return {
+    ...before,
+    operation: root.find('service', 'operation')?.stringValue.trim() || undefined,
+    uri: text('uri'),
+    mode: mode === 'request' || mode === 'request-response' ? mode : invalid('mode'),
+    qos: QUALITIES.includes(qos) ? (qos as QualityOfService) : invalid('qualityOfService'),
+    retryCount: count('retryCount'),
+    retryInterval: count('retryInterval'),
+    priority: count('priority'),
+    request: readSide(transport?.element('request')),
+    response: response && readSide(response),
+  };
+}
+
+/** `$inbound` or `$outbound`: plain data until an expression reads it, and from then on an element that actions edit. */
+export class Endpoint {
+  private tree: XmlNode | undefined;
+  private edited = false;
+
+  constructor(private plain: EndpointState) {}
+
+  get element(): XmlNode {
+    return (this.tree ??= build(this.plain));
+  }
+
+  set element(root: XmlNode) {
+    this.tree = root;
+    this.edited = true;
+  }
+
+  /** An action has changed the tree whose root this is. */
+  noteEdit(root: XmlNode): void {
+    if (root === this.tree) this.edited = true;
+  }
+
+  get state(): Readonly<EndpointState> {
+    if (this.edited) this.plain = read(this.tree!, this.plain);
+    this.edited = false;
+    return this.plain;
+  }
+
+  update(changes: Partial<EndpointState>): void {
+    this.plain = { ...this.state, ...changes };
+    this.tree = undefined;
+  }
+}

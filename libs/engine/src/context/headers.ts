@@ -1,0 +1,78 @@
+import type { Header } from '@busway/model';
+import { attribute, element, Name, vocabulary, type XmlNode } from '@busway/xml';
+import { TRANSPORTS } from '../namespaces';
+import { writable } from './fault';
+
+export type Direction = 'request' | 'response';
+
+const words = (text: string): string[] => text.split(' ');
+const httpGeneral = words(
+  'Cache-Control Connection Content-Encoding Content-Length Content-Type Date Transfer-Encoding',
+);
+const jms = words(
+  'JMSCorrelationID JMSDeliveryMode JMSExpiration JMSMessageID JMSPriority JMSRedelivered JMSReplyTo JMSTimestamp ' +
+    'JMSType JMSXDeliveryCount JMSXGroupID JMSXGroupSeq JMS_BEA_UnitOfOrder',
+);
+const fileName = ['fileName'];
+
+/** The headers that each transport's schema knows, in its order. Any other is a `user-header`. */
+const knownHeaders: Readonly<Record<string, Partial<Record<Direction, readonly string[]>>>> = {
+  http: {
+    request: [
+      ...httpGeneral,
+      ...words('Accept Accept-Encoding Accept-Language Cookie Host SOAPAction User-Agent'),
+    ].sort(),
+    response: [...httpGeneral, ...words('Last-Modified Location Server Set-Cookie')].sort(),
+  },
+  jms: { request: jms, response: jms },
+  file: { request: fileName },
+  ftp: { request: fileName },
+  sftp: { request: fileName },
+  email: { request: words('To From Cc Bcc Reply-To Subject Date Content-Type') },
+};
+
+const NAME = new Name('', 'name');
+const VALUE = new Name('', 'value');
+export const transportElement = vocabulary(TRANSPORTS, 'tran');
+
+export function transportName(transport: string, local: string): Name {
+  return new Name(`${TRANSPORTS}/${transport}`, local, transport);
+}
+
+export function nameAndValue(name: string, value: string): XmlNode[] {
+  return [attribute(NAME, writable(name)), attribute(VALUE, writable(value))];
+}
+
+export function readPair(node: XmlNode): Header {
+  return [node.attribute('name') ?? '', node.attribute('value') ?? ''];
+}
+
+/** HTTP and mail ignore the letter case of a header's name; JMS does not. */
+export function sameHeader(transport: string, a: string, b: string): boolean {
+  return a === b || (transport !== 'jms' && a.length === b.length && a.toLowerCase() === b.toLowerCase());
+}
+
+export function knownSpelling(transport: string, direction: Direction, name: string): string | undefined {
+  const known = knownHeaders[transport]?.[direction]?.find((candidate) => sameHeader(transport, candidate, name));
+  return known ?? (transport === 'jca' && /^jca\.[\w.-]+$/.test(name) ? name : undefined);
+}
+
+/** User headers come first, as in OSB's schema. */
+export function headerElements(transport: string, direction: Direction, headers: readonly Header[]): XmlNode[] {
+  const order = knownHeaders[transport]?.[direction] ?? [];
+  return headers
+    .map(([name, value]) => {
+      const known = knownSpelling(transport, direction, name);
+      return known
+        ? { rank: order.indexOf(known) + 1, node: element(transportName(transport, known), [writable(value)]) }
+        : { rank: -1, node: transportElement('user-header', ...nameAndValue(name, value)) };
+    })
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ node }) => node);
+}
+
+export function readHeaders(headers: XmlNode | undefined): Header[] {
+  return (headers?.elements() ?? []).map((node) =>
+    node.name.local === 'user-header' ? readPair(node) : [node.name.local, node.stringValue],
+  );
+}
