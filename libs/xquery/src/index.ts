@@ -13,3 +13,4 @@ export { Duration } from './values/duration';
 export * from './values/item';
 export { Moment } from './values/moment';
 export { AtomicType, atomicTypes, xs } from './values/types';
+export { parseXPath } from './syntax/parse';
