@@ -1,1 +1,10 @@
-export {};
+export * from './application';
+export * from './broadcast';
+export * from './channels';
+export * from './keys';
+export * from './lifecycle';
+export * from './logger';
+export * from './redis-connections';
+export * from './registry';
+export * from './runtime';
+export * from './settings';

@@ -1,0 +1,81 @@
+import 'reflect-metadata';
+import { StreamsClient, StreamsServer } from '@busway/streams';
+import {
+  Module,
+  type DynamicModule,
+  type INestApplication,
+  type INestApplicationContext,
+  type Type,
+} from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { Runtime } from './runtime';
+import { SettingError } from './settings';
+
+/** What each app exports, under the name `role`. */
+export interface RoleDefinition {
+  /**
+   * Its providers and controllers get `Runtime` and `StreamsClient` injected, take messages with `@Handles(channel)`,
+   * and add whatever starts and stops to `runtime.lifecycle`. Roles in one process share the modules that they import.
+   */
+  readonly module: Type;
+  /** For the console: creates the HTTP application around `root`. It is made to listen on the console port. */
+  createHttpApplication?(root: DynamicModule, options: typeof nestOptions, runtime: Runtime): Promise<INestApplication>;
+}
+
+const nestOptions = { logger: false, abortOnError: false } as const;
+
+/** Dispatchers and retry services mostly wait, so they take far more at a time than a worker does. */
+const waitingConcurrency = 50_000;
+
+@Module({})
+class ProcessModule {}
+
+/** Makes one Nest application of the roles. Nothing runs until `runtime.start()`. */
+export async function assembleRoles(
+  runtime: Runtime,
+  definitions: readonly RoleDefinition[],
+): Promise<INestApplicationContext> {
+  const root: DynamicModule = {
+    module: ProcessModule,
+    global: true,
+    imports: definitions.map((definition) => definition.module),
+    providers: [
+      { provide: Runtime, useFactory: () => runtime },
+      { provide: StreamsClient, useFactory: () => new StreamsClient(runtime.bus) },
+    ],
+    exports: [Runtime, StreamsClient],
+  };
+  const { concurrency, consolePort, host } = runtime.settings;
+  const strategy = new StreamsServer(runtime.bus, {
+    resolve: (controller) => application.get(controller, { strict: false }),
+    concurrency: (role) => (role === 'worker' ? concurrency : waitingConcurrency),
+  });
+
+  const http = await definitions
+    .find((definition) => definition.createHttpApplication)
+    ?.createHttpApplication?.(root, nestOptions, runtime);
+  const microservice = http
+    ? http.connectMicroservice({ strategy })
+    : await NestFactory.createMicroservice(root, { ...nestOptions, strategy });
+  const application: INestApplicationContext = http ?? microservice;
+  await http?.init();
+  await microservice.listen();
+  if (http) {
+    runtime.lifecycle.add('console', {
+      start: () => http.listen(consolePort, host).catch(explainListenError(host, consolePort, 'console-port')),
+      stop: () => http.close(),
+    });
+  }
+  return application;
+}
+
+export const explainListenError =
+  (host: string, port: number, flag: string) =>
+  (error: NodeJS.ErrnoException): never => {
+    if (!error.syscall) throw error;
+    throw new SettingError(
+      error.code === 'EADDRINUSE'
+        ? `Port ${port} on ${host} is in use. Stop what listens there, or choose another with --${flag}.`
+        : `Cannot listen on ${host}, port ${port} (${error.code}). Check --host and --${flag}.`,
+    );
+  };

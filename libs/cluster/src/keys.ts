@@ -1,0 +1,36 @@
+import type { StreamKeys } from '@busway/streams';
+
+/** Each area is one Redis Cluster hash tag: its keys share a slot, so one script or transaction may touch them all. */
+export type KeyArea = 'processes' | 'deployments' | 'delivery' | 'routing' | 'monitoring' | 'security' | 'transports';
+
+/** Names every key in Redis. */
+export class Keys implements StreamKeys {
+  constructor(private readonly namespace: string) {}
+
+  /** `of('deployments', 'bundle', id)` is `busway:{deployments}:bundle:ID`. With no parts it is a prefix, as for BullMQ. */
+  of(area: KeyArea, ...parts: string[]): string {
+    return [`${this.namespace}:{${area}}`, ...parts].join(':');
+  }
+
+  stream(channel: string): string {
+    return `${this.namespace}:stream:{${channel}}`;
+  }
+
+  inbox(processId: string): string {
+    return `${this.namespace}:inbox:{${processId}}`;
+  }
+
+  parcel(id: string): string {
+    return `${this.namespace}:parcel:${id}`;
+  }
+
+  /** Holds the version of this layout. */
+  get format(): string {
+    return `${this.namespace}:format`;
+  }
+
+  /** A publish/subscribe channel, not a key. */
+  get broadcast(): string {
+    return `${this.namespace}:broadcast`;
+  }
+}

@@ -1,0 +1,123 @@
+import { hostname } from 'node:os';
+import type { RedisClient } from '@busway/streams';
+import type { Keys } from './keys';
+import type { Role, Settings } from './settings';
+
+export interface ProcessRecord {
+  readonly id: string;
+  readonly roles: readonly Role[];
+  readonly host: string;
+  readonly pid: number;
+  readonly startedMs: number;
+  readonly state: 'starting' | 'ready' | 'draining';
+  /** The id of the deployment that it serves. */
+  readonly deployment?: string;
+  /** The revision of the cluster's shared state that it has caught up with. */
+  readonly revision?: number;
+  readonly load: {
+    /** The messages in hand, by role. */
+    readonly active: Readonly<Partial<Record<Role, number>>>;
+    /** Of one core, over the last second. */
+    readonly cpuPercent: number;
+    readonly memoryBytes: number;
+  };
+}
+
+type Announcement = Partial<Pick<ProcessRecord, 'state' | 'deployment' | 'revision'>>;
+
+const now = `local time = redis.call('TIME'); local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
+
+/** KEYS: the records, their leases. ARGV: id, record, lease in ms. Safe to run twice. */
+const announceScript = `${now}
+redis.call('HSET', KEYS[1], ARGV[1], ARGV[2])
+return redis.call('ZADD', KEYS[2], now + ARGV[3], ARGV[1])`;
+
+/** KEYS: the records, their leases. Forgets the dead and returns the records of the living. Safe to run twice. */
+const listScript = `${now}
+for _, id in ipairs(redis.call('ZRANGEBYSCORE', KEYS[2], '-inf', now)) do
+  redis.call('HDEL', KEYS[1], id)
+  redis.call('ZREM', KEYS[2], id)
+end
+return redis.call('HVALS', KEYS[1])`;
+
+const registryKeys = (keys: Keys): [string, string] => [
+  keys.of('processes', 'records'),
+  keys.of('processes', 'leases'),
+];
+
+/** Declares a process dead without waiting for its lease to end, so that its work is taken over at once. */
+export async function forgetProcess(redis: RedisClient, keys: Keys, id: string): Promise<void> {
+  const [records, leases] = registryKeys(keys);
+  await Promise.all([redis.hdel(records, id), redis.zrem(leases, id), redis.del(keys.inbox(id))]);
+}
+
+/** Lists the cluster's live processes, and keeps this one in the list. Leases run on Redis's clock. */
+export class ProcessRegistry {
+  private announced: Announcement = {};
+  private readonly gauges = new Map<Role, () => number>();
+  private readonly startedMs = Date.now();
+  private cpu = { atMs: performance.now(), usage: process.cpuUsage(), percent: 0 };
+  private timer?: NodeJS.Timeout;
+  private left = false;
+
+  constructor(
+    private readonly id: string,
+    private readonly settings: Settings,
+    private readonly redis: RedisClient,
+    private readonly keys: Keys,
+  ) {}
+
+  get self(): ProcessRecord {
+    return {
+      id: this.id,
+      roles: this.settings.roles,
+      host: hostname(),
+      pid: process.pid,
+      startedMs: this.startedMs,
+      state: 'starting',
+      ...this.announced,
+      load: {
+        active: Object.fromEntries([...this.gauges].map(([role, gauge]) => [role, gauge()])),
+        cpuPercent: this.cpu.percent,
+        memoryBytes: process.memoryUsage.rss(),
+      },
+    };
+  }
+
+  async join(): Promise<void> {
+    await this.announce({});
+    this.timer = setInterval(() => this.beat(), Math.min(1000, this.settings.leaseMs / 4));
+  }
+
+  /** Never rejects: if Redis is away, the next heartbeat carries the change. */
+  async announce(change: Announcement): Promise<void> {
+    this.announced = { ...this.announced, ...change };
+    if (this.left) return;
+    await this.redis
+      .eval(announceScript, 2, ...registryKeys(this.keys), this.id, JSON.stringify(this.self), this.settings.leaseMs)
+      .catch(() => undefined);
+  }
+
+  /** Says how to count the messages that a role has in hand. */
+  measure(role: Role, active: () => number): void {
+    this.gauges.set(role, active);
+  }
+
+  async list(): Promise<ProcessRecord[]> {
+    const records = (await this.redis.eval(listScript, 2, ...registryKeys(this.keys))) as string[];
+    return records.map((record) => JSON.parse(record) as ProcessRecord).sort((a, b) => a.startedMs - b.startedMs);
+  }
+
+  async leave(): Promise<void> {
+    this.left = true;
+    clearInterval(this.timer);
+    await forgetProcess(this.redis, this.keys, this.id).catch(() => undefined);
+  }
+
+  private beat(): void {
+    const atMs = performance.now();
+    const { user, system } = process.cpuUsage(this.cpu.usage);
+    this.cpu = { atMs, usage: process.cpuUsage(), percent: Math.round((user + system) / 10 / (atMs - this.cpu.atMs)) };
+    void this.announce({});
+  }
+}

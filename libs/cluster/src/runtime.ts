@@ -1,0 +1,114 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Bus } from '@busway/streams';
+import { Broadcast } from './broadcast';
+import { Keys } from './keys';
+import { Lifecycle, until } from './lifecycle';
+import { createLogger, type Logger } from './logger';
+import { RedisConnections } from './redis-connections';
+import { RedisHealth } from './redis-health';
+import { ProcessRegistry } from './registry';
+import { roles, SettingError, type Settings } from './settings';
+
+/** The version of the keys and records that this library keeps in Redis. */
+const format = 1;
+/** Redis may be starting too, or reading its files. */
+const connectPatienceMs = 30_000;
+
+/** One process's place in the cluster. Nest providers get it with `@Inject(Runtime)`. */
+export class Runtime {
+  /** New at every start. */
+  readonly processId = randomBytes(6).toString('hex');
+  readonly log: Logger;
+  readonly keys: Keys;
+  readonly health: RedisHealth;
+  readonly bus: Bus;
+  readonly registry: ProcessRegistry;
+  readonly broadcast: Broadcast;
+  readonly lifecycle: Lifecycle;
+
+  /** Connects and registers. Add parts and handlers, then call `start`. */
+  static async connect(settings: Settings): Promise<Runtime> {
+    if (!settings.redis) throw new SettingError('No Redis address is set: use --redis.');
+    const log = createLogger(settings, settings.roles.length === roles.length ? 'all' : settings.roles.join(','));
+    const redis = new RedisConnections(settings.redis);
+    try {
+      await reach(redis, log);
+      const runtime = new Runtime(settings, redis, log);
+      await runtime.open();
+      return runtime;
+    } catch (error) {
+      redis.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    readonly settings: Settings,
+    readonly redis: RedisConnections,
+    log: Logger,
+  ) {
+    const { processId } = this;
+    const keys = (this.keys = new Keys(settings.namespace));
+    this.log = log;
+    this.health = new RedisHealth(redis, log);
+    this.bus = new Bus({ processId, keys, log, leaseMs: settings.leaseMs, connect: () => redis.open() });
+    this.registry = new ProcessRegistry(processId, settings, redis.commands, keys);
+    this.broadcast = new Broadcast(redis, keys.broadcast, log);
+    this.lifecycle = new Lifecycle(log);
+  }
+
+  /** Starts the parts. Each role's streams are read once its other parts have started, and drained before they stop. */
+  async start(): Promise<void> {
+    for (const role of roles) {
+      this.lifecycle.add(role, {
+        start: () => this.bus.startRole(role),
+        stop: (deadlineMs) => this.bus.drainRole(role, deadlineMs),
+      });
+    }
+    await this.lifecycle.start();
+    await this.registry.announce({ state: 'ready' });
+  }
+
+  /** Drains, leaves the cluster and closes every connection. */
+  async stop(): Promise<void> {
+    const deadlineMs = Date.now() + this.settings.drainMs;
+    void this.registry.announce({ state: 'draining' });
+    await this.lifecycle.stop(deadlineMs);
+    this.health.stop();
+    await this.bus.close(Math.max(deadlineMs, Date.now() + 1000));
+    await until(Date.now() + 1000, this.registry.leave());
+    this.redis.close();
+  }
+
+  private async open(): Promise<void> {
+    const stored = await this.redis.commands.get(this.keys.format);
+    if (Number(stored) > format) {
+      throw new SettingError(
+        `Redis holds data of format ${stored}, and this Busway reads format ${format}: upgrade it.`,
+      );
+    }
+    if (!stored) await this.redis.commands.setnx(this.keys.format, format);
+    await this.broadcast.open();
+    await this.bus.open();
+    await this.registry.join();
+    this.health.start();
+  }
+}
+
+async function reach(redis: RedisConnections, log: Logger): Promise<void> {
+  const startedMs = Date.now();
+  let told = false;
+  while (redis.commands.status !== 'ready') {
+    const reason = redis.lastError?.message ?? 'it does not answer';
+    const waitedMs = Date.now() - startedMs;
+    if (/WRONGPASS|NOAUTH|certificate|DB index/i.test(reason) || waitedMs > connectPatienceMs) {
+      throw new SettingError(`Redis at ${redis.address.display} cannot be used: ${reason}`);
+    }
+    if (waitedMs > 1000 && !told) {
+      told = true;
+      log.warn({ reason }, `Waiting for Redis at ${redis.address.display}`);
+    }
+    await sleep(5);
+  }
+}

@@ -1,0 +1,204 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  BusError,
+  type EventChannel,
+  type EventHandler,
+  type NoteChannel,
+  type RequestChannel,
+  type RequestHandler,
+} from './channel';
+import type { Consumer } from './consumer';
+import { EventConsumer } from './event-consumer';
+import { Inbox } from './inbox';
+import { Link } from './link';
+import type { BusOptions } from './options';
+import { Outbox } from './outbox';
+import { RequestConsumer, requestsPerEntry } from './request-consumer';
+import type { WireReply, WireRequest } from './wire';
+
+interface Asked {
+  readonly deadlineMs: number;
+  resolve(answer: unknown): void;
+  reject(error: BusError): void;
+}
+
+const hourMs = 3_600_000;
+/** While Redis takes no events, this many bytes of them wait in memory. */
+const maxHeldEventBytes = 64 * 2 ** 20;
+
+/** The one way in which roles talk to each other. */
+export class Bus {
+  private readonly link: Link;
+  private readonly inbox: Inbox;
+  private readonly outboxes: Record<'requests' | 'replies' | 'events', Outbox>;
+  private readonly consumers: { readonly role: string; readonly consumer: Consumer }[] = [];
+  private readonly handlers = new Map<string, RequestHandler<unknown, unknown>>();
+  private readonly noteHandlers = new Map<string, (note: unknown) => void>();
+  private readonly asked = new Map<number, Asked>();
+  /** The one-way calls that run in this process, by role. */
+  private readonly detached = new Map<string, number>();
+  private lastId = 0;
+  private droppedEvents = 0;
+  private sweeper?: NodeJS.Timeout;
+
+  constructor(private readonly options: BusOptions) {
+    const link = (this.link = new Link(options));
+    this.inbox = new Inbox(link, {
+      receive: (reply) => this.receive(reply),
+      interrupted: (reason) => this.giveUp(Infinity, new BusError('lost', reason)),
+    });
+    // prettier-ignore
+    this.outboxes = {
+      requests: new Outbox(link, { maxItems: requestsPerEntry, lingerMs: 0, repeatForMs: 0, mustExist: false, parcelTtlMs: 24 * hourMs }),
+      replies: new Outbox(link, { maxItems: 256, lingerMs: 0, repeatForMs: options.leaseMs, mustExist: true, parcelTtlMs: hourMs }),
+      events: new Outbox(link, { maxItems: 500, lingerMs: 20, repeatForMs: Infinity, mustExist: false }),
+    };
+  }
+
+  async open(): Promise<void> {
+    await this.inbox.start();
+    this.sweeper = setInterval(() => this.sweep(), 250);
+  }
+
+  /** Rejects with a `BusError`, or with what a handler in this process threw. */
+  request<Request, Answer>(
+    channel: RequestChannel<Request, Answer>,
+    request: Request,
+    deadlineMs = Infinity,
+  ): Promise<Answer> {
+    const handler = this.handlers.get(channel.name);
+    if (handler) return callNow(handler, request, deadlineMs) as Promise<Answer>;
+    return new Promise((resolve, reject) => {
+      const id = ++this.lastId;
+      const wire: WireRequest = [this.options.processId, id, deadlineMs === Infinity ? 0 : deadlineMs, request];
+      this.outboxes.requests.add(this.options.keys.stream(channel.name), wire, (error) => {
+        if (error && this.asked.delete(id)) reject(error);
+      });
+      this.asked.set(id, { deadlineMs, resolve, reject });
+    });
+  }
+
+  /** Hands a request on without waiting for its answer. A failure after that is logged. */
+  send<Request>(channel: RequestChannel<Request, unknown>, request: Request): Promise<void> {
+    const handler = this.handlers.get(channel.name);
+    if (!handler) {
+      const wire: WireRequest = [this.options.processId, 0, 0, request];
+      return written(this.outboxes.requests, this.options.keys.stream(channel.name), wire);
+    }
+    const count = (change: number): void =>
+      void this.detached.set(channel.role, (this.detached.get(channel.role) ?? 0) + change);
+    count(1);
+    callNow(handler, request, Infinity)
+      .catch((err: unknown) => this.options.log.error({ channel: channel.name, err }, 'A message was not handled'))
+      .finally(() => count(-1));
+    return Promise.resolve();
+  }
+
+  /** Writes an event soon, and goes on trying while Redis is away. What no longer fits in memory is counted and logged. */
+  emit<Event>(channel: EventChannel<Event>, event: Event): void {
+    if (this.outboxes.events.heldBytes > maxHeldEventBytes) this.droppedEvents++;
+    else this.outboxes.events.add(this.options.keys.stream(channel.name), event);
+  }
+
+  /** Like `emit`, and resolves once Redis has the event. */
+  store<Event>(channel: EventChannel<Event>, event: Event): Promise<void> {
+    const stored = written(this.outboxes.events, this.options.keys.stream(channel.name), event);
+    setImmediate(this.outboxes.events.flush);
+    return stored;
+  }
+
+  notify<Note>(processId: string, channel: NoteChannel<Note>, note: Note): void {
+    const reply: WireReply = ['note', channel.name, note];
+    if (processId === this.options.processId) this.receive(reply);
+    else this.outboxes.replies.add(this.options.keys.inbox(processId), reply);
+  }
+
+  onNote<Note>(channel: NoteChannel<Note>, handler: (note: Note) => void): void {
+    this.noteHandlers.set(channel.name, handler as (note: unknown) => void);
+  }
+
+  /** `concurrency` bounds what is taken from the stream. Reading begins with `startRole`. */
+  serve<Request, Answer>(
+    channel: RequestChannel<Request, Answer>,
+    handler: RequestHandler<Request, Answer>,
+    concurrency: number,
+  ): void {
+    const untyped = handler as RequestHandler<unknown, unknown>;
+    this.handlers.set(channel.name, untyped);
+    const consumer = new RequestConsumer(this.link, channel.name, this.outboxes.replies, untyped, concurrency);
+    this.consumers.push({ role: channel.role, consumer });
+  }
+
+  consume<Event>(channel: EventChannel<Event>, handler: EventHandler<Event>): void {
+    const consumer = new EventConsumer(this.link, channel.name, handler as EventHandler<unknown>);
+    this.consumers.push({ role: channel.role, consumer });
+  }
+
+  async startRole(role: string): Promise<void> {
+    await Promise.all(this.consumersOf(role).map((consumer) => consumer.start()));
+  }
+
+  /** Takes no more of the role's work from Redis, and waits for what it has begun. */
+  async drainRole(role: string, deadlineMs: number): Promise<void> {
+    await Promise.all(this.consumersOf(role).map((consumer) => consumer.stop(deadlineMs)));
+    while (this.detached.get(role) && Date.now() < deadlineMs) await sleep(10);
+  }
+
+  /** Waits until everything is written, or the deadline has passed. */
+  async flush(deadlineMs: number): Promise<void> {
+    const outboxes = Object.values(this.outboxes);
+    for (const outbox of outboxes) outbox.flush();
+    while (outboxes.some((outbox) => outbox.heldBytes > 0) && Date.now() < deadlineMs) await sleep(5);
+  }
+
+  async close(deadlineMs: number): Promise<void> {
+    await this.flush(deadlineMs);
+    const { heldBytes } = this.outboxes.events;
+    if (heldBytes) this.options.log.error({ bytes: heldBytes }, 'Events are lost: Redis did not take them in time');
+    for (const outbox of Object.values(this.outboxes)) outbox.close();
+    clearInterval(this.sweeper);
+    this.giveUp(Infinity, new BusError('lost', 'The process is stopping.'));
+    await Promise.race([this.inbox.close(), sleep(1000, undefined, { ref: false })]);
+    this.link.close();
+  }
+
+  private consumersOf(role: string): Consumer[] {
+    return this.consumers.filter((entry) => entry.role === role).map((entry) => entry.consumer);
+  }
+
+  private receive(reply: WireReply): void {
+    if (reply[0] === 'note') return this.noteHandlers.get(reply[1])?.(reply[2]);
+    const asked = this.asked.get(reply[1]);
+    this.asked.delete(reply[1]);
+    if (reply[0] === 'answer') asked?.resolve(reply[2]);
+    else asked?.reject(new BusError(reply[2], reply[3]));
+  }
+
+  private sweep(): void {
+    if (this.asked.size) this.giveUp(Date.now(), new BusError('expired', 'No answer came before the deadline.'));
+    if (this.droppedEvents) {
+      this.options.log.error({ count: this.droppedEvents }, 'Events are lost: Redis takes none and the buffer is full');
+      this.droppedEvents = 0;
+    }
+  }
+
+  private giveUp(untilMs: number, error: BusError): void {
+    for (const [id, asked] of this.asked) {
+      if (asked.deadlineMs > untilMs) continue;
+      this.asked.delete(id);
+      asked.reject(error);
+    }
+  }
+}
+
+function callNow(handler: RequestHandler<unknown, unknown>, request: unknown, deadlineMs: number): Promise<unknown> {
+  try {
+    return Promise.resolve(handler(request, deadlineMs));
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+function written(outbox: Outbox, stream: string, value: unknown): Promise<void> {
+  return new Promise((resolve, reject) => outbox.add(stream, value, (error) => (error ? reject(error) : resolve())));
+}

@@ -1,0 +1,174 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, type RedisClient } from './channel';
+import { whenReady, type Link, type RawEntry } from './link';
+import { consumerGroup } from './options';
+
+/** KEYS: the stream. ARGV: the group, then entry ids. Acknowledges and frees them; safe to run twice. */
+const finishScript = `
+redis.call('XACK', KEYS[1], ARGV[1], unpack(ARGV, 2))
+return redis.call('XDEL', KEYS[1], unpack(ARGV, 2))`;
+
+/** KEYS: the stream. ARGV: the group, a consumer. Removes the consumer unless it holds an entry; safe to run twice. */
+const retireScript = `
+if #redis.call('XPENDING', KEYS[1], ARGV[1], '-', '+', 1, ARGV[2]) > 0 then return 0 end
+return redis.call('XGROUP', 'DELCONSUMER', KEYS[1], ARGV[1], ARGV[2])`;
+
+/** Also the longest that a drain waits for a read to return. */
+const blockMs = 200;
+const reclaimEveryMs = 1000;
+const finishEveryMs = 25;
+
+/** Reads one stream as a member of its group, and takes over the entries of members that have died. */
+export abstract class Consumer {
+  protected readonly stream: string;
+  protected stopping = false;
+  /** The entries that were read and are not yet acknowledged. */
+  private readonly held = new Set<string>();
+  private finished: RawEntry[] = [];
+  private finishing?: NodeJS.Timeout;
+  private reader?: RedisClient;
+  private reading?: Promise<void>;
+  private wake?: () => void;
+
+  constructor(
+    protected readonly link: Link,
+    protected readonly channel: string,
+  ) {
+    this.stream = link.options.keys.stream(channel);
+  }
+
+  /** How many entries to read now; 0 waits for `roomMade`. */
+  protected abstract room(): number;
+  /** Handles new entries, and calls `finish` for each. Reading waits for a returned promise. */
+  protected abstract take(entries: RawEntry[]): void | Promise<void>;
+  /** The same for entries that someone may already have begun. */
+  protected abstract takeOver(entries: RawEntry[]): void | Promise<void>;
+  /** The stream is new, so its ids start afresh. */
+  protected created?(): void;
+
+  async start(): Promise<void> {
+    const reader = (this.reader = this.link.options.connect());
+    await Promise.all([whenReady(reader), this.createGroup()]).catch(() => undefined);
+    this.reading = this.read(reader);
+  }
+
+  /** Stops reading, and waits until what it holds is finished or the deadline has passed. */
+  async stop(deadlineMs: number): Promise<void> {
+    this.stopping = true;
+    this.roomMade();
+    let ended = false;
+    void Promise.resolve(this.reading).then(() => (ended = true));
+    while ((!ended || this.held.size > this.finished.length) && Date.now() < deadlineMs) await sleep(10);
+    this.reader?.disconnect();
+    await this.acknowledge();
+    await this.retire(this.link.options.processId).catch(() => undefined);
+  }
+
+  protected roomMade(): void {
+    this.wake?.();
+    this.wake = undefined;
+  }
+
+  protected finish(entry: RawEntry): void {
+    this.finished.push(entry);
+    this.finishing ??= setTimeout(() => void this.acknowledge(), finishEveryMs);
+  }
+
+  /** Leaves an entry pending, to be taken over later by this process or another. */
+  protected release(entry: RawEntry): void {
+    this.held.delete(entry[0].toString());
+  }
+
+  private async read(reader: RedisClient): Promise<void> {
+    const { processId } = this.link.options;
+    let reclaimAtMs = 0;
+    while (!this.stopping) {
+      try {
+        if (Date.now() >= reclaimAtMs && !(await this.reclaim())) reclaimAtMs = Date.now() + reclaimEveryMs;
+        const count = this.room();
+        if (count === 0) {
+          if (!this.stopping) await new Promise<void>((resolve) => (this.wake = resolve));
+          continue;
+        }
+        // prettier-ignore
+        const reply = (await reader.xreadgroupBuffer(
+          'GROUP', consumerGroup, processId, 'COUNT', count, 'BLOCK', blockMs, 'STREAMS', this.stream, '>',
+        )) as [Buffer, RawEntry[]][] | null;
+        const taken = reply && this.take(this.hold(reply[0][1]));
+        if (taken) await taken;
+      } catch {
+        await sleep(100);
+        await this.createGroup().catch(() => undefined);
+      }
+    }
+  }
+
+  private hold(entries: RawEntry[]): RawEntry[] {
+    for (const [id] of entries) this.held.add(id.toString());
+    return entries;
+  }
+
+  private async createGroup(): Promise<void> {
+    try {
+      await this.link.redis.xgroup('CREATE', this.stream, consumerGroup, '0', 'MKSTREAM');
+      this.created?.();
+    } catch (error) {
+      if (!messageOf(error).startsWith('BUSYGROUP')) throw error;
+    }
+  }
+
+  /**
+   * Takes over from dead consumers, and from this one whatever Redis sent in a reply that never arrived. It runs
+   * between reads, so that no entry is on its way here. Returns whether it found anything.
+   */
+  private async reclaim(): Promise<boolean> {
+    const { redis, options } = this.link;
+    const held = new Set(this.held);
+    let found = false;
+    for (const fields of (await redis.xinfo('CONSUMERS', this.stream, consumerGroup)) as unknown[][]) {
+      const name = String(fields[fields.indexOf('name') + 1]);
+      const count = Number(fields[fields.indexOf('pending') + 1]);
+      const own = name === options.processId;
+      if (own ? count <= held.size : await redis.exists(options.keys.inbox(name))) continue;
+      if (count === 0) {
+        await this.retire(name);
+        continue;
+      }
+      const pending = await redis.xpending(this.stream, consumerGroup, '-', '+', held.size + 64, name);
+      const ids = (pending as [string][]).map(([id]) => id).filter((id) => !held.has(id));
+      if (!ids.length) continue;
+      // The idle time lets only one of several claimants succeed.
+      const claimed = await redis.callBuffer('XCLAIM', this.stream, consumerGroup, options.processId, 500, ...ids);
+      const entries = (claimed as (RawEntry | null)[]).filter((entry) => entry !== null);
+      if (!entries.length) continue;
+      found = true;
+      for (const [id] of entries) held.add(id.toString());
+      await this.takeOver(this.hold(entries));
+    }
+    return found;
+  }
+
+  private retire(consumer: string): Promise<unknown> {
+    return this.link.redis.eval(retireScript, 1, this.stream, consumerGroup, consumer);
+  }
+
+  private async acknowledge(): Promise<void> {
+    clearTimeout(this.finishing);
+    this.finishing = undefined;
+    while (this.finished.length) {
+      const entries = this.finished.splice(0, 1000);
+      try {
+        await this.link.redis.eval(finishScript, 1, this.stream, consumerGroup, ...entries.map(([id]) => id));
+      } catch {
+        if (!this.stopping) for (const entry of entries) this.finish(entry);
+        else for (const entry of entries) this.release(entry);
+        return;
+      }
+      for (const entry of entries) {
+        this.release(entry);
+        const parcel = this.link.parcelOf(entry);
+        if (parcel) this.link.redis.unlink(parcel).catch(() => undefined);
+      }
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, type RedisClient } from './channel';
+import { seal } from './envelope';
+import { whenReady, type Link, type RawEntry } from './link';
+import type { WireReply } from './wire';
+
+/** KEYS: the inbox. ARGV: an empty envelope, the lease in ms. Creates or renews the inbox; safe to run twice. */
+const renewScript = `
+if redis.call('EXISTS', KEYS[1]) == 0 then redis.call('XADD', KEYS[1], '*', 'e', ARGV[1]) end
+return redis.call('PEXPIRE', KEYS[1], ARGV[2])`;
+
+const trimEveryMs = 100;
+
+export interface InboxListener {
+  receive(reply: WireReply): void;
+  /** Replies may have been lost. */
+  interrupted(reason: string): void;
+}
+
+/** Reads this process's own stream, and keeps it alive. */
+export class Inbox {
+  private readonly key: string;
+  private readonly reader: RedisClient;
+  private renewal?: NodeJS.Timeout;
+  private trimming?: NodeJS.Timeout;
+  private lastId = '0-0';
+  private closed = false;
+
+  constructor(
+    private readonly link: Link,
+    private readonly listener: InboxListener,
+  ) {
+    this.key = link.options.keys.inbox(link.options.processId);
+    this.reader = link.options.connect();
+  }
+
+  async start(): Promise<void> {
+    await Promise.all([whenReady(this.link.redis), whenReady(this.reader)]);
+    await this.renew();
+    const renew = (): void => void this.renew().catch(() => undefined);
+    this.link.redis.on('ready', renew);
+    this.renewal = setInterval(renew, Math.min(1000, this.link.options.leaseMs / 4));
+    void this.read();
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    clearInterval(this.renewal);
+    clearTimeout(this.trimming);
+    this.reader.disconnect();
+    await this.link.redis.del(this.key).catch(() => undefined);
+  }
+
+  private renew(): Promise<unknown> {
+    return this.link.redis.eval(renewScript, 1, this.key, seal([]), this.link.options.leaseMs);
+  }
+
+  private async read(): Promise<void> {
+    while (!this.closed) {
+      try {
+        const reply = await this.reader.xreadBuffer('COUNT', 256, 'BLOCK', 2000, 'STREAMS', this.key, this.lastId);
+        const entries = (reply?.[0][1] ?? []) as RawEntry[];
+        if (!entries.length) continue;
+        this.lastId = entries[entries.length - 1][0].toString();
+        this.trimming ??= setTimeout(this.trim, trimEveryMs);
+        for (const entry of entries) this.deliver(entry);
+      } catch {
+        if (this.closed) return;
+        this.listener.interrupted('The connection to Redis was lost.');
+        // After a failover the ids may start lower. What is read twice is ignored or harmless.
+        this.lastId = '0-0';
+        await sleep(100);
+      }
+    }
+  }
+
+  private deliver(entry: RawEntry): void {
+    const receive = (replies: WireReply[]): void => replies.forEach((reply) => this.listener.receive(reply));
+    const fail = (error: unknown): void =>
+      this.link.options.log.error({ reason: messageOf(error) }, 'An answer cannot be read');
+    try {
+      const replies = this.link.open<WireReply>(entry);
+      if (Array.isArray(replies)) return receive(replies);
+      void replies
+        .then(receive)
+        .then(() => this.link.redis.unlink(this.link.parcelOf(entry)!))
+        .catch(fail);
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  private readonly trim = (): void => {
+    this.trimming = undefined;
+    const [time, sequence] = this.lastId.split('-');
+    this.link.redis.xtrim(this.key, 'MINID', `${time}-${Number(sequence) + 1}`).catch(() => undefined);
+  };
+}

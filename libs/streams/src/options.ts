@@ -1,0 +1,27 @@
+import type { RedisClient } from './channel';
+
+export interface StreamKeys {
+  stream(channel: string): string;
+  /** A process's own stream. It expires unless renewed, so its existence also says that the process is alive. */
+  inbox(processId: string): string;
+  /** Holds one entry that is too large for a stream. */
+  parcel(id: string): string;
+}
+
+export interface BusLog {
+  warn(fields: object, message: string): void;
+  error(fields: object, message: string): void;
+}
+
+export interface BusOptions {
+  readonly processId: string;
+  readonly keys: StreamKeys;
+  /** Opens a connection that neither queues commands while it is down nor sends one twice. The bus closes it. */
+  connect(): RedisClient;
+  readonly log: BusLog;
+  /** How long a process may be silent before its work is taken from it. */
+  readonly leaseMs: number;
+}
+
+/** Every stream has this one consumer group. */
+export const consumerGroup = 'busway';
