@@ -1,0 +1,35 @@
+import { element, Name, type XmlNode } from '@busway/xml';
+import { buildEnvelope, type SoapVersion } from '../soap/version';
+import { partElement } from '../wsdl/parts';
+import type { Operation, Part } from '../wsdl/types';
+import type { SchemaSet } from '../xsd/schema-set';
+import { sampleElement, type SampleOptions } from './element';
+
+export interface SampleMessage {
+  readonly headers: XmlNode[];
+  /** The children of the Body. */
+  readonly body: XmlNode[];
+}
+
+/** The response of a one-way operation is empty. */
+export function sampleMessage(
+  schemas: SchemaSet,
+  operation: Operation,
+  direction: 'input' | 'output',
+  options?: SampleOptions,
+): SampleMessage {
+  const message = operation[direction];
+  if (!message) return { headers: [], body: [] };
+  const sample = (part: Part): XmlNode => sampleElement(schemas, partElement(schemas, part), options);
+  const headers = message.headers.map(sample);
+  if (operation.style === 'document') return { headers, body: message.body.map(sample) };
+  const accessors = message.body.map((part) =>
+    part.element ? element(new Name('', part.name), [sample(part)]) : sample(part),
+  );
+  const { uri, local } = message.firstChild!;
+  return { headers, body: [element(new Name(uri, local, uri && 'op'), accessors)] };
+}
+
+export function sampleEnvelope(version: SoapVersion, { body, headers }: SampleMessage): XmlNode {
+  return buildEnvelope(version, body, headers);
+}
