@@ -1,0 +1,12 @@
+import type { ReportRecord } from '@busway/model';
+import type { AccessBlock, StoredAlert, StoredTrace } from '@busway/store';
+import { eventChannel } from '@busway/streams';
+
+export const reportChannel = eventChannel<ReportRecord>('reports', 'collector');
+export const alertChannel = eventChannel<StoredAlert>('alerts', 'collector');
+/** Alerts again, for their destinations, so that mail goes out while the database is down. */
+export const notificationChannel = eventChannel<StoredAlert>('notifications', 'collector');
+export const traceChannel = eventChannel<StoredTrace>('traces', 'collector');
+export const accessChannel = eventChannel<AccessBlock>('access-log', 'collector');
+
+export const collectorChannels = [reportChannel, alertChannel, notificationChannel, traceChannel, accessChannel];

@@ -1,0 +1,40 @@
+import type { TraceStep } from '@busway/model';
+
+const maxTextLength = 16_384;
+const maxTraceLength = 1_000_000;
+const maxSteps = 5000;
+
+/** A copy of a trace that is small enough to store. Wherever something is left out, the copy says so. */
+export function clipTrace(steps: readonly TraceStep[]): TraceStep[] {
+  let room = maxTraceLength;
+  let stepsLeft = maxSteps;
+  const clip = (text: string): string => {
+    const kept = Math.min(text.length, maxTextLength, Math.max(room, 80));
+    room -= kept;
+    return kept === text.length ? text : `${text.slice(0, kept)}… (${text.length - kept} more characters)`;
+  };
+  const clipSteps = (list: readonly TraceStep[]): TraceStep[] => {
+    const copies: TraceStep[] = [];
+    for (const step of list) {
+      if (stepsLeft-- <= 0) {
+        const name = `(${list.length - copies.length} more steps)`;
+        return [...copies, { kind: 'action', name, startedMs: step.startedMs, durationMs: 0, changes: [], steps: [] }];
+      }
+      const { changes, request, response, fault } = step;
+      copies.push({
+        ...step,
+        changes: changes.map(({ name, before, after }) => ({
+          name,
+          before: before && clip(before),
+          after: after && clip(after),
+        })),
+        request: request && { ...request, body: clip(request.body) },
+        response: response && { ...response, body: clip(response.body) },
+        fault: fault && { ...fault, xml: clip(fault.xml) },
+        steps: clipSteps(step.steps),
+      });
+    }
+    return copies;
+  };
+  return clipSteps(steps);
+}

@@ -1,0 +1,154 @@
+import type { Runtime } from '@busway/cluster';
+import type { RedisClient } from '@busway/streams';
+import { merge, summarize, type Measure, type Series, type Statistics } from './measure';
+
+/** The periods that figures are kept by, and how many of each. The finest is kept only for whole services. */
+const steps = {
+  '5s': { ms: 5000, kept: 180 },
+  '1m': { ms: 60_000, kept: 120 },
+  '1h': { ms: 3_600_000, kept: 168 },
+} as const;
+export type Step = keyof typeof steps;
+
+export const maxIntervalMinutes = steps['1h'].kept * 60;
+
+const lifeMs = (step: Step): number => steps[step].ms * (steps[step].kept + 2);
+
+/**
+ * Merges one process's figures into the cluster's.
+ * KEYS: the process's last sequence number, the totals, then the current period of each step, finest first.
+ * ARGV: the sequence number, each period's life in ms, then for each series its name, measure and 1 if it is a part.
+ * Run twice with one sequence number, it changes nothing the second time.
+ */
+const addScript = `
+if tonumber(redis.call('GET', KEYS[1]) or 0) >= tonumber(ARGV[1]) then return 0 end
+redis.call('SET', KEYS[1], ARGV[1], 'EX', 86400)
+for i = 5, #ARGV, 3 do
+  local more = cjson.decode(ARGV[i + 1])
+  for k = 2, 5 do
+    if k ~= 3 or ARGV[i + 2] == '0' then
+      local known = redis.call('HGET', KEYS[k], ARGV[i])
+      local merged = ARGV[i + 1]
+      if known then
+        local into = cjson.decode(known)
+        for name, value in pairs(more) do
+          if into[name] == nil then into[name] = value
+          elseif name == 'min' then into[name] = math.min(into[name], value)
+          elseif name == 'max' then into[name] = math.max(into[name], value)
+          else into[name] = into[name] + value end
+        end
+        merged = cjson.encode(into)
+      end
+      redis.call('HSET', KEYS[k], ARGV[i], merged)
+    end
+  end
+end
+for k = 3, 5 do redis.call('PEXPIRE', KEYS[k], ARGV[k - 1]) end
+return 1`;
+
+export interface Point extends Statistics {
+  /** The start of the period. The last one of a series is still running. */
+  timeMs: number;
+}
+
+/** The whole cluster's figures, in Redis. */
+export class ClusterStatistics {
+  private readonly redis: RedisClient;
+  private readonly prefix: string;
+  private readonly totalKey: string;
+  private readonly resetKey: string;
+
+  constructor(runtime: Runtime) {
+    this.redis = runtime.redis.commands;
+    this.prefix = runtime.keys.of('monitoring', 'v1');
+    this.totalKey = `${this.prefix}:total`;
+    this.resetKey = `${this.prefix}:reset`;
+  }
+
+  /** `sequence` rises from 1 for each source, so that figures which are sent again count once. */
+  async add(source: string, sequence: number, figures: readonly [Series, Measure][], timeMs: number): Promise<void> {
+    const all = Object.keys(steps) as Step[];
+    await this.redis.eval(addScript, 5, [
+      `${this.prefix}:source:${source}`,
+      this.totalKey,
+      ...all.map((step) => this.periodKey(step, timeMs)),
+      String(sequence),
+      ...all.map((step) => String(lifeMs(step))),
+      ...figures.flatMap(([series, measure]) => [
+        JSON.stringify(series),
+        JSON.stringify(measure),
+        series.length > 2 ? '1' : '0',
+      ]),
+    ]);
+  }
+
+  async sinceReset(series: readonly Series[]): Promise<Measure[]> {
+    return this.read(this.totalKey, series);
+  }
+
+  /** Every series that has figures since its reset. */
+  async everything(): Promise<[Series, Measure][]> {
+    const fields = await this.redis.hgetall(this.totalKey);
+    return Object.entries(fields).map(([series, measure]) => [JSON.parse(series), JSON.parse(measure)]);
+  }
+
+  async names(): Promise<Series[]> {
+    return (await this.redis.hkeys(this.totalKey)).map((series) => JSON.parse(series));
+  }
+
+  /** The figures of the last minutes. The interval starts on a whole minute, or beyond two hours on a whole hour. */
+  async recent(series: readonly Series[], minutes: number, nowMs = Date.now()): Promise<Measure[]> {
+    const step = minutes <= steps['1m'].kept ? '1m' : '1h';
+    const periods = await this.periods(series, step, Math.ceil((minutes * 60_000) / steps[step].ms) + 1, nowMs);
+    return series.map((_, index) => periods.reduce<Measure>((sum, { measures }) => merge(sum, measures[index]), {}));
+  }
+
+  /** Oldest first, with a point for each period, also an idle one. */
+  async timeSeries(series: Series, step: Step, count: number, nowMs = Date.now()): Promise<Point[]> {
+    const periods = await this.periods([series], step, Math.min(count, steps[step].kept), nowMs);
+    return periods.map(({ timeMs, measures }) => ({ timeMs, ...summarize(measures[0]) }));
+  }
+
+  /** Starts the totals of one service, or of all, again. Intervals and time series keep their figures. */
+  async reset(ref?: string): Promise<void> {
+    if (ref === undefined) {
+      await this.redis.del(this.totalKey, this.resetKey);
+    } else {
+      const names = (await this.names()).filter((series) => series[1] === ref).map((series) => JSON.stringify(series));
+      if (names.length) await this.redis.hdel(this.totalKey, ...names);
+    }
+    await this.redis.hset(this.resetKey, ref ?? '', Date.now());
+  }
+
+  async resetAtMs(ref = ''): Promise<number | undefined> {
+    const [own, all] = await this.redis.hmget(this.resetKey, ref, '');
+    return Number(own ?? all) || undefined;
+  }
+
+  private periodKey(step: Step, timeMs: number): string {
+    return `${this.prefix}:${step}:${Math.floor(timeMs / steps[step].ms)}`;
+  }
+
+  private periods(
+    series: readonly Series[],
+    step: Step,
+    count: number,
+    nowMs: number,
+  ): Promise<{ timeMs: number; measures: Measure[] }[]> {
+    const { ms } = steps[step];
+    return Promise.all(
+      Array.from({ length: count }, async (_, index) => {
+        const timeMs = (Math.floor(nowMs / ms) - count + 1 + index) * ms;
+        return { timeMs, measures: await this.read(this.periodKey(step, timeMs), series) };
+      }),
+    );
+  }
+
+  private async read(key: string, series: readonly Series[]): Promise<Measure[]> {
+    if (series.length === 0) return [];
+    const names = series.map((one) => JSON.stringify(one));
+    return ((await this.redis.call('HMGET', [key, ...names])) as (string | null)[]).map((text) =>
+      text ? JSON.parse(text) : {},
+    );
+  }
+}

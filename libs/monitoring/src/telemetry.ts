@@ -1,0 +1,189 @@
+import { randomUUID } from 'node:crypto';
+import { until, type Runtime } from '@busway/cluster';
+import type { AlertRecord, InboundRequest, InboundResponse, ReportRecord, TraceStep } from '@busway/model';
+import type { StoredAlert } from '@busway/store';
+import { accessChannel, alertChannel, notificationChannel, reportChannel, traceChannel } from './channels';
+import { clipTrace } from './clip';
+import type { Measure, Series } from './measure';
+import { Recorder } from './recorder';
+import type { Spans } from './spans';
+import { ClusterStatistics } from './statistics';
+
+export interface Tracing {
+  readonly mode: 'off' | 'failures' | 'all';
+  /** When it switches itself off, in milliseconds since 1970. */
+  readonly untilMs?: number;
+}
+
+/** What the operational settings say about monitoring. */
+export interface MonitoringChoices {
+  tracing(ref: string): Tracing | undefined;
+  timesActions(ref: string): boolean;
+}
+
+/** The reports and alerts of a message that stays stored until its flow has ended. */
+export interface FlowRecords {
+  report(record: ReportRecord): void;
+  alert(record: AlertRecord): void;
+  /** Resolves once Redis has them all, and only then may the message be acknowledged. */
+  stored(): Promise<void>;
+}
+
+const flushEveryMs = 1000;
+const maxTracesPerFlush = 20;
+const linesPerBlock = 1000;
+/** While no collector takes them, traces and access lines stop at this many stream entries. Reports never do. */
+const maxWaitingEntries = { access: 1000, traces: 200 };
+
+const instances = new WeakMap<Runtime, Telemetry>();
+
+/** Everything that one process tells operators about its messages. */
+export class Telemetry {
+  choices: MonitoringChoices = { tracing: () => undefined, timesActions: () => false };
+  readonly recorder = new Recorder((_kind, ref) => this.choices.timesActions(ref));
+  /** OpenTelemetry, if an endpoint is set. */
+  spans: Spans | undefined;
+  private readonly statistics: ClusterStatistics;
+  private unsent: { readonly sequence: number; readonly figures: [Series, Measure][] } | undefined;
+  private sequence = 0;
+  private flushing: Promise<void> | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  private tracesLeft = maxTracesPerFlush;
+  private readonly offered = { access: false, traces: false };
+  private readonly backedUp = { access: false, traces: false };
+
+  /** The first call must come before the runtime starts. */
+  static of(runtime: Runtime): Telemetry {
+    let telemetry = instances.get(runtime);
+    if (!telemetry) instances.set(runtime, (telemetry = new Telemetry(runtime)));
+    return telemetry;
+  }
+
+  private constructor(private readonly runtime: Runtime) {
+    this.statistics = new ClusterStatistics(runtime);
+    runtime.lifecycle.add('foundation', { start: () => this.start(), stop: (deadlineMs) => this.stop(deadlineMs) });
+  }
+
+  report(record: ReportRecord): void {
+    this.runtime.bus.emit(reportChannel, record);
+  }
+
+  alert(record: StoredAlert): void {
+    for (const channel of this.channelsFor(record)) this.runtime.bus.emit(channel, record);
+  }
+
+  flowRecords(): FlowRecords {
+    const { bus } = this.runtime;
+    const writes: Promise<void>[] = [];
+    const keep = (write: Promise<void>): void => {
+      writes.push(write);
+      // A flow that is abandoned never asks.
+      write.catch(() => undefined);
+    };
+    return {
+      report: (record) => keep(bus.store(reportChannel, record)),
+      alert: (record) => this.channelsFor(record).forEach((channel) => keep(bus.store(channel, record))),
+      stored: async () => void (await Promise.all(writes)),
+    };
+  }
+
+  /** Lines as they were written to the access log, their fields separated by tabs. */
+  accessLines(fields: readonly string[], lines: readonly string[]): void {
+    if (!this.mayOffer('access')) return;
+    const { bus, processId: process } = this.runtime;
+    for (let start = 0; start < lines.length; start += linesPerBlock) {
+      const text = lines.slice(start, start + linesPerBlock).join('\n');
+      bus.emit(accessChannel, {
+        id: `${process}-${(++this.sequence).toString().padStart(12, '0')}`,
+        timeMs: Date.now(),
+        process,
+        fields,
+        lines: text,
+      });
+    }
+  }
+
+  /** The list for the engine to fill, if this message is to be traced. */
+  startTrace({ service }: InboundRequest): TraceStep[] | undefined {
+    const tracing = this.choices.tracing(service);
+    if (tracing === undefined || tracing.mode === 'off' || this.tracesLeft <= 0) return undefined;
+    return Date.now() < (tracing.untilMs ?? Infinity) ? [] : undefined;
+  }
+
+  endTrace({ messageId, service }: InboundRequest, response: InboundResponse, steps: TraceStep[]): void {
+    const failed = response.outcome !== 'success';
+    if (!failed && this.choices.tracing(service)?.mode === 'failures') return;
+    if (this.tracesLeft-- <= 0 || !this.mayOffer('traces')) return;
+    this.runtime.bus.emit(traceChannel, {
+      id: randomUUID(),
+      messageId,
+      timeMs: steps[0]?.startedMs ?? Date.now(),
+      durationMs: steps[0]?.durationMs ?? 0,
+      service,
+      operation: response.operation,
+      failed,
+      fault: response.fault,
+      steps: clipTrace(steps),
+    });
+  }
+
+  private channelsFor({ service, destination, rule }: StoredAlert): (typeof alertChannel)[] {
+    if (rule === undefined) this.recorder.count('proxy', service, 'alerts');
+    return destination === undefined ? [alertChannel] : [alertChannel, notificationChannel];
+  }
+
+  private mayOffer(kind: 'access' | 'traces'): boolean {
+    this.offered[kind] = true;
+    return !this.backedUp[kind];
+  }
+
+  private async start(): Promise<void> {
+    this.timer = setInterval(() => void this.flush(), flushEveryMs);
+    const { env } = process;
+    if (
+      (env.OTEL_EXPORTER_OTLP_ENDPOINT || env.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT) &&
+      env.OTEL_SDK_DISABLED !== 'true'
+    ) {
+      this.spans = (await import('./spans')).openSpans(this.runtime.processId, this.runtime.settings.roles);
+    }
+  }
+
+  private async stop(deadlineMs: number): Promise<void> {
+    clearInterval(this.timer);
+    const lastFigures = Promise.resolve(this.flushing).then(() => this.flush());
+    await until(Math.max(deadlineMs, Date.now() + 500), Promise.allSettled([lastFigures, this.spans?.close()]));
+  }
+
+  /** Never rejects: while Redis is away the recorder goes on adding up, and a later flush brings it all. */
+  private flush(): Promise<void> {
+    this.tracesLeft = maxTracesPerFlush;
+    return (this.flushing ??= Promise.allSettled([
+      this.sendFigures(),
+      this.watchBacklog('access', accessChannel.name),
+      this.watchBacklog('traces', traceChannel.name),
+    ]).then(() => (this.flushing = undefined)));
+  }
+
+  private async sendFigures(): Promise<void> {
+    const send = async (): Promise<void> => {
+      const { unsent, runtime } = this;
+      if (unsent?.figures.length)
+        await this.statistics.add(runtime.processId, unsent.sequence, unsent.figures, Date.now());
+      this.unsent = undefined;
+    };
+    await send();
+    this.unsent = { sequence: ++this.sequence, figures: this.recorder.take() };
+    await send();
+  }
+
+  private async watchBacklog(kind: 'access' | 'traces', channel: string): Promise<void> {
+    if (!this.offered[kind]) return;
+    this.offered[kind] = false;
+    const { redis, keys, log, health } = this.runtime;
+    const backedUp =
+      health.refusal !== undefined || (await redis.commands.xlen(keys.stream(channel))) >= maxWaitingEntries[kind];
+    if (backedUp && !this.backedUp[kind])
+      log.warn({ channel }, 'The collector is behind, and gets no more of these until it catches up');
+    this.backedUp[kind] = backedUp;
+  }
+}
