@@ -17,13 +17,13 @@ const pureLibraries = {
 const connectedLibraries = {
   streams: [],
   cluster: ['model', 'streams'],
-  delivery: ['model', 'streams', 'cluster', 'routing'],
+  delivery: ['model', 'streams', 'cluster', 'routing', 'engine'],
   transports: ['xml', 'model', 'formats'],
   security: ['xml', 'xquery', 'formats', 'model', 'cluster'],
   store: ['model'],
-  monitoring: ['model', 'streams', 'cluster'],
+  monitoring: ['store', 'model', 'streams', 'cluster'],
   projects: ['xml', 'model', 'osb'],
-  deployments: ['model', 'streams', 'cluster', 'projects', 'engine', 'transports', 'security'],
+  deployments: ['monitoring', 'model', 'streams', 'cluster', 'projects', 'engine', 'transports', 'security'],
   migration: [...Object.keys(pureLibraries), 'projects', 'transports', 'security', 'deployments'],
 };
 
