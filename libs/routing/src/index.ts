@@ -1,1 +1,3 @@
-export {};
+export * from './balance';
+export * from './circuit-breaker';
+export * from './retry';
