@@ -1,2 +1,38 @@
+export * from './action';
+export * from './activity';
+export * from './binding';
+export * from './bundle';
+export * from './expression';
+export {
+  type FieldMeta,
+  logLevels,
+  type Namespaces,
+  type Operator,
+  type QualifiedName,
+  type ResourceKind,
+  type ServiceKind,
+  serviceKinds,
+  type ServiceRef,
+  severities,
+  type TextKind,
+  textKinds,
+} from './fields';
+export * from './flow';
 export * from './message';
+export * from './operations';
+export * from './problem';
 export * from './records';
+export * from './references';
+export * from './resource';
+export * from './security';
+export * from './service';
+export * from './site/apply';
+export * from './site/connections';
+export * from './site/delivery';
+export * from './site/operations';
+export * from './site/runtime';
+export * from './site/security';
+export * from './site/services';
+export * from './site/site';
+export * from './transport';
+export * from './walk';

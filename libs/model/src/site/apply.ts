@@ -1,0 +1,25 @@
+import type { Bundle } from '../bundle';
+import type { Resource } from '../resource';
+import { applyOverride } from './services';
+
+/** A key under `services` in busway.yaml, as a test of refs. */
+export function refPattern(key: string): RegExp {
+  return new RegExp(`^${key.replace(/[.+?^${}()|[\]\\]/g, '\\$&').replace(/\*+/g, '.*')}$`, 'i');
+}
+
+/** Applies the `services` and `workManagers` of the site. Patterns apply in order, and an exact ref after them. */
+export function applySite(bundle: Bundle): Bundle {
+  const { services, workManagers } = bundle.site;
+  const rules = Object.keys(services)
+    .sort((a, b) => Number(b.includes('*')) - Number(a.includes('*')))
+    .map((key) => ({ pattern: refPattern(key), override: services[key] }));
+  const apply = (resource: Resource): Resource => {
+    if (!('settings' in resource)) return resource;
+    const managed =
+      resource.kind === 'proxy' && resource.workManager && Object.hasOwn(workManagers, resource.workManager);
+    let result: Resource = managed ? { maxConcurrency: workManagers[resource.workManager!], ...resource } : resource;
+    for (const { pattern, override } of rules) if (pattern.test(resource.ref)) result = applyOverride(result, override);
+    return result;
+  };
+  return { ...bundle, resources: bundle.resources.map(apply) };
+}

@@ -1,0 +1,13 @@
+import { z } from 'zod';
+import { amount, count, mapOf, text } from '../fields';
+
+const destinationSchema = z.strictObject({
+  redeliveryLimit: count('How often a failed message is delivered again.').optional(),
+  redeliveryDelaySeconds: amount('The wait before it is.').optional(),
+  errorDestination: text('The JNDI name of where it goes after that.').optional(),
+});
+
+/** The sections of busway.yaml for queues. */
+export const deliverySections = {
+  destinations: mapOf(destinationSchema, 'JMS destinations by JNDI name.'),
+};
