@@ -1,1 +1,15 @@
-export {};
+export * from './check';
+export * from './deployments';
+export * from './differences';
+export type { Deployment } from './follower';
+export * from './graph';
+export * from './live';
+export { alertChannels, applySettings, type AlertChannel, type OperationalState } from './settings';
+export {
+  DeploymentError,
+  type Activation,
+  type Authorship,
+  type ClusterState,
+  type Traffic,
+  type Version,
+} from './state';

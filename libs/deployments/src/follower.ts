@@ -1,0 +1,191 @@
+import type { Runtime } from '@busway/cluster';
+import type { Bundle } from '@busway/model';
+import { Telemetry } from '@busway/monitoring';
+import { messageOf } from '@busway/streams';
+import { changeTopic, Repository } from './repository';
+import { applySettings, monitoringChoices } from './settings';
+import { initialState, type ClusterState, type Version } from './state';
+
+/** A version as it runs. When operators change a service's settings there is a new object, with the same id. */
+export interface Deployment extends Version {
+  /** With the site's and the operators' settings applied to its resources. */
+  readonly bundle: Bundle;
+}
+
+export interface FollowerListener {
+  /** The process says that it has caught up only after this has settled. */
+  changed(): void | Promise<void>;
+  retired(deployment: Deployment): void;
+}
+
+interface Held {
+  readonly deployment: Deployment;
+  readonly stored: Bundle;
+  usedMs: number;
+}
+
+const pollMs = 1000;
+/** A deployment that is no longer served is dropped this long after the last caller could have been waiting on it. */
+const lingerMs = 600_000;
+
+const overrides = ({ settings }: ClusterState): string => JSON.stringify([settings.services, settings.destinations]);
+
+const followers = new WeakMap<Runtime, Follower>();
+
+/** Keeps one process on the cluster's state. It has caught up before any role starts. */
+export class Follower {
+  state = initialState;
+  current: Deployment | undefined;
+  candidate: Deployment | undefined;
+  readonly listeners: FollowerListener[] = [];
+  private readonly repository: Repository;
+  private readonly telemetry: Telemetry;
+  private held = new Map<string, Held>();
+  private readonly replaced = new Set<Held>();
+  private readonly loading = new Map<string, Promise<Deployment>>();
+  private catchingUp: Promise<void> = Promise.resolve();
+  private lastComplaint?: string;
+
+  static of(runtime: Runtime): Follower {
+    let follower = followers.get(runtime);
+    if (!follower) followers.set(runtime, (follower = new Follower(runtime)));
+    return follower;
+  }
+
+  private constructor(private readonly runtime: Runtime) {
+    this.repository = Repository.of(runtime);
+    this.telemetry = Telemetry.of(runtime);
+    let timer: NodeJS.Timeout;
+    let unsubscribe: () => void;
+    runtime.lifecycle.add('foundation', {
+      start: async () => {
+        unsubscribe = runtime.broadcast.subscribe(changeTopic, () => this.poll());
+        await this.catchUp();
+        timer = setInterval(() => void this.poll(), pollMs);
+      },
+      stop: async () => {
+        clearInterval(timer);
+        unsubscribe();
+        await this.catchingUp;
+        for (const { deployment } of [...this.held.values(), ...this.replaced]) this.retire(deployment);
+      },
+    });
+  }
+
+  /** At once, unless it must be read from Redis. The live deployment stands in for one that Redis no longer has. */
+  get(id: string): Deployment | Promise<Deployment> {
+    if (id === this.current?.id) return this.current;
+    const held = this.held.get(id);
+    if (held) {
+      held.usedMs = Date.now();
+      return held.deployment;
+    }
+    let loading = this.loading.get(id);
+    if (!loading) this.loading.set(id, (loading = this.load(id).finally(() => this.loading.delete(id))));
+    return loading;
+  }
+
+  /** Resolves once this process is on the state that Redis has now. */
+  catchUp(): Promise<void> {
+    const done = this.catchingUp.then(() => this.follow());
+    this.catchingUp = done.catch(() => undefined);
+    return done;
+  }
+
+  private async poll(): Promise<void> {
+    this.dropUnused();
+    try {
+      await this.catchUp();
+      this.lastComplaint = undefined;
+    } catch (error) {
+      const reason = messageOf(error);
+      if (reason === this.lastComplaint || this.runtime.health.refusal) return;
+      this.lastComplaint = reason;
+      this.runtime.log.error({ reason }, 'This process cannot follow the live deployment');
+    }
+  }
+
+  private async load(id: string): Promise<Deployment> {
+    await this.catchUp();
+    const stored = this.held.get(id)?.stored ?? (await this.repository.bundle(id));
+    if (stored) {
+      const version = this.state.earlier.find((earlier) => earlier.id === id) ?? { id };
+      const held = this.held.get(id) ?? hold(version, stored, this.state);
+      this.held.set(id, held);
+      return held.deployment;
+    }
+    if (!this.current) throw new Error(`The deployment ${id} is not in Redis, and none is live.`);
+    this.runtime.log.warn(
+      { deployment: id },
+      'A message began on a deployment that is gone, and goes on with the live one',
+    );
+    return this.current;
+  }
+
+  private async follow(): Promise<void> {
+    const revision = await this.repository.revision();
+    if (revision === this.state.revision) return;
+    if (revision === 0) return this.restore();
+    const state = await this.repository.state();
+    const sameOverrides = overrides(state) === overrides(this.state);
+    const prepare = async (version: Version | undefined): Promise<Held | undefined> => {
+      if (!version) return undefined;
+      const held = this.held.get(version.id);
+      if (held && sameOverrides && held.deployment.label === version.label) return held;
+      const stored = held?.stored ?? (await this.repository.bundle(version.id));
+      if (!stored) throw new Error(`The deployment ${version.id} is not in Redis.`);
+      return hold(version, stored, state);
+    };
+    const served = [await prepare(state.live), await prepare(state.candidate)];
+
+    const before = this.held;
+    this.held = new Map(sameOverrides ? before : []);
+    for (const held of served) if (held) this.held.set(held.deployment.id, held);
+    for (const [id, held] of before) if (this.held.get(id) !== held) this.replaced.add(held);
+    const [current, candidate] = served.map((held) => held?.deployment);
+    const changed = current !== this.current || candidate !== this.candidate;
+    if (this.current && current?.id !== this.current.id)
+      this.runtime.log.info({ deployment: current?.id }, 'A new deployment is live');
+    this.state = state;
+    this.current = current;
+    this.candidate = candidate;
+    this.telemetry.choices = monitoringChoices(current?.bundle, state.settings);
+    this.runtime.log.level = state.settings.logLevel ?? this.runtime.settings.logLevel;
+    for (const listener of changed ? this.listeners : []) {
+      try {
+        await listener.changed();
+      } catch (err) {
+        this.runtime.log.error({ err }, 'A role did not take up the new deployment');
+      }
+    }
+    await this.runtime.registry.announce({ deployment: current?.id, revision: state.revision });
+  }
+
+  /** Redis came back empty. The first process to notice puts back what it is serving. */
+  private async restore(): Promise<void> {
+    for (const version of [this.current, this.candidate])
+      if (version) await this.repository.put(this.held.get(version.id)!.stored);
+    if (await this.repository.commit(initialState, { ...this.state, earlier: [] })) {
+      this.runtime.log.warn('Redis had lost the live deployment, and this process has put it back');
+    }
+  }
+
+  private dropUnused(): void {
+    const nowMs = Date.now();
+    const unusedSinceMs = nowMs - this.runtime.settings.requestTimeoutMs - lingerMs;
+    for (const held of [...this.held.values(), ...this.replaced]) {
+      if (held.deployment === this.current || held.deployment === this.candidate) held.usedMs = nowMs;
+      if (held.usedMs > unusedSinceMs) continue;
+      if (!this.replaced.delete(held)) this.held.delete(held.deployment.id);
+      this.retire(held.deployment);
+    }
+  }
+
+  private retire(deployment: Deployment): void {
+    for (const listener of this.listeners) listener.retired(deployment);
+  }
+}
+
+function hold({ id, label }: Version, stored: Bundle, { settings }: ClusterState): Held {
+  return { deployment: { id, label, bundle: applySettings(stored, settings) }, stored, usedMs: Date.now() };
+}

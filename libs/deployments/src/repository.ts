@@ -1,0 +1,130 @@
+import { createHash } from 'node:crypto';
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
+import type { Runtime } from '@busway/cluster';
+import { parseBundle, type Bundle } from '@busway/model';
+import type { RedisClient } from '@busway/streams';
+import { initialState, stateVersion, type Activation, type ClusterState } from './state';
+
+export const changeTopic = 'deployments';
+
+const historyLength = 1000;
+/** How long a bundle stays once no state names it, for the messages that began on it. */
+const retiredSeconds = 7 * 86_400;
+const cachedBundles = 3;
+
+/**
+ * Replaces the state, unless it has changed since it was read.
+ * KEYS: the revision, the state, the history, the bundles that the new state names, those that only the old one did.
+ * ARGV: the revision that was read, the new one, the state, a history entry or '', the number of named bundles.
+ * Returns 1, or 0 if the revision is another, as it is when this runs twice.
+ */
+const commitScript = `
+if (redis.call('GET', KEYS[1]) or '0') ~= ARGV[1] then return 0 end
+redis.call('MSET', KEYS[1], ARGV[2], KEYS[2], ARGV[3])
+if ARGV[4] ~= '' then
+  redis.call('LPUSH', KEYS[3], ARGV[4])
+  redis.call('LTRIM', KEYS[3], 0, ${historyLength - 1})
+end
+for k = 4, #KEYS do
+  if k < 4 + tonumber(ARGV[5]) then redis.call('PERSIST', KEYS[k]) else redis.call('EXPIRE', KEYS[k], ${retiredSeconds}) end
+end
+return 1`;
+
+const namedBy = ({ live, candidate, earlier }: ClusterState): string[] =>
+  [live, candidate, ...earlier].flatMap((version) => (version ? [version.id] : []));
+
+const repositories = new WeakMap<Runtime, Repository>();
+
+/** The cluster's state, its history and its bundles in Redis. */
+export class Repository {
+  private readonly redis: RedisClient;
+  private readonly recent = new Map<string, Bundle>();
+
+  static of(runtime: Runtime): Repository {
+    let repository = repositories.get(runtime);
+    if (!repository) repositories.set(runtime, (repository = new Repository(runtime)));
+    return repository;
+  }
+
+  private constructor(private readonly runtime: Runtime) {
+    this.redis = runtime.redis.commands;
+  }
+
+  async revision(): Promise<number> {
+    return Number(await this.redis.get(this.key('revision')));
+  }
+
+  async state(): Promise<ClusterState> {
+    const text = await this.redis.get(this.key('state'));
+    const state = text ? (JSON.parse(text) as ClusterState) : initialState;
+    if (state.version === stateVersion) return state;
+    throw new Error(
+      `The deployments in Redis have format ${state.version}, and this Busway reads ${stateVersion}. Upgrade Busway.`,
+    );
+  }
+
+  /** False if the state is no longer `before`. */
+  async commit(before: ClusterState, after: ClusterState, activation?: Activation): Promise<boolean> {
+    const named = namedBy(after);
+    const retired = namedBy(before).filter((id) => !named.includes(id));
+    const keys = [
+      ...['revision', 'state', 'history'].map((name) => this.key(name)),
+      ...[...named, ...retired].map((id) => this.key('bundle', id)),
+    ];
+    const values = [
+      before.revision,
+      after.revision,
+      JSON.stringify(after),
+      activation ? JSON.stringify(activation) : '',
+      named.length,
+    ];
+    if (!(await this.redis.eval(commitScript, keys.length, ...keys, ...values))) return false;
+    // Every process also looks once a second.
+    await this.runtime.broadcast.publish(changeTopic).catch(() => undefined);
+    return true;
+  }
+
+  /** The latest first. */
+  async history(): Promise<Activation[]> {
+    return (await this.redis.lrange(this.key('history'), 0, -1)).map((entry) => JSON.parse(entry));
+  }
+
+  /** Stores a bundle under its digest. It expires unless a state comes to name it. */
+  async put(bundle: Bundle): Promise<string> {
+    const json = JSON.stringify(bundle);
+    const id = createHash('sha256').update(json).digest('hex').slice(0, 16);
+    const key = this.key('bundle', id);
+    const secondsLeft = await this.redis.ttl(key);
+    if (secondsLeft === -2)
+      await this.redis.set(key, await promisify(gzip)(json, { level: 1 }), 'EX', retiredSeconds, 'NX');
+    else if (secondsLeft >= 0 && secondsLeft < 600) await this.redis.expire(key, retiredSeconds);
+    this.remember(id, bundle);
+    return id;
+  }
+
+  async has(id: string): Promise<boolean> {
+    return (await this.redis.exists(this.key('bundle', id))) === 1;
+  }
+
+  async bundle(id: string): Promise<Bundle | undefined> {
+    let bundle = this.recent.get(id);
+    if (!bundle) {
+      const packed = await this.redis.getBuffer(this.key('bundle', id));
+      if (!packed) return undefined;
+      bundle = parseBundle((await promisify(gunzip)(packed)).toString());
+    }
+    this.remember(id, bundle);
+    return bundle;
+  }
+
+  private remember(id: string, bundle: Bundle): void {
+    this.recent.delete(id);
+    this.recent.set(id, bundle);
+    if (this.recent.size > cachedBundles) this.recent.delete(this.recent.keys().next().value!);
+  }
+
+  private key(...parts: string[]): string {
+    return this.runtime.keys.of('deployments', ...parts);
+  }
+}
