@@ -51,6 +51,7 @@ const remoteRetry = count('How often a failed file is tried again.').default(0);
 const fileNaming = {
   prefix: text('Begins the name of each file.').default(''),
   suffix: text('Ends the name of each file.').default(''),
+  uniqueNames: flag('Puts a unique id before the fileName header. Otherwise a file of that name is replaced.', true),
   ...encodings,
 };
 

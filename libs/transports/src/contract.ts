@@ -16,6 +16,8 @@ export interface Sender {
    * `Idempotency-Key` header, which is the same on every attempt. It may reject, with a `TransportError` if it knows why.
    */
   send(call: OutboundCall, uri: string): Promise<AttemptResult>;
+  /** Throws a `ServiceProblem` if calls to this endpoint cannot work. It opens nothing. */
+  check?(uri: string): void;
 }
 
 /** Brings messages from outside to one proxy service, until it is stopped. It outlasts every failure of its server. */
@@ -23,6 +25,8 @@ export interface Poller {
   /** What was handed over and has not ended is taken up again by the next poller, in this process or another. */
   stop(): Promise<void>;
 }
+
+export type StartPolling = (handOver: HandOver) => Poller;
 
 /** The durable way from a poller to a flow, shared by all processes. */
 export interface HandOver {
@@ -64,7 +68,7 @@ export interface TransportOptions {
   readonly dataDirectory: string;
   /** The URL given to `--redirect`. */
   readonly redirect?: string;
-  /** The largest answer, file or mail that is read into memory. Default 64 MiB. */
+  /** The largest answer, file or mail that is read into memory, in place of the site's limit. */
   readonly maxBodyBytes?: number;
   readonly log: TransportLog;
   readonly security?: OutboundSecurity;

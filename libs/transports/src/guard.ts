@@ -9,15 +9,20 @@ export interface Address {
 export interface GuardRules {
   readonly dataDirectory: string;
   readonly redirect?: string;
-  /** `host`, `host:port` or `*.domain`. Without the list every host is allowed. */
+  /** Without the list every host is allowed. */
   readonly allowedHosts?: readonly string[];
 }
 
-export function bareHost(host: string): string {
+function bareHost(host: string): string {
   return host.toLowerCase().replace(/^\[|\]$|\.$/g, '');
 }
 
-function covers(pattern: string, { host, port }: Address): boolean {
+export function addressOf(url: URL, defaultPort = url.protocol === 'https:' ? 443 : 80): Address {
+  return { host: bareHost(url.hostname), port: Number(url.port) || defaultPort };
+}
+
+/** The pattern is `host`, `host:port` or `*.domain`. */
+export function covers(pattern: string, { host, port }: Address): boolean {
   const [, name, onlyPort] = /^(\[.*\]|[^:]*):(\d+)$/.exec(pattern) ?? [pattern, pattern];
   if (onlyPort !== undefined && Number(onlyPort) !== port) return false;
   const allowed = bareHost(name);
@@ -46,13 +51,20 @@ export class Guard {
     if (url.protocol !== 'http:' && url.protocol !== 'https:') {
       throw new TransportError('refused', `An HTTP service cannot call a ${url.protocol} URI`);
     }
-    this.#assertAllowed({ host: url.hostname, port: Number(url.port) || (url.protocol === 'https:' ? 443 : 80) });
+    this.#assertAllowed(addressOf(url));
     return this.#redirect ?? url.origin;
   }
 
-  /** Throws unless a connection other than HTTP may be opened to an address that the site or a project gave. */
-  admit(address: Address, givenBy: 'site' | 'project'): void {
-    if (givenBy === 'site') return;
+  /** The hosts that code outside the guard's reach may connect to; nothing if it is free. */
+  get confinement(): readonly string[] | undefined {
+    return this.redirects ? (this.rules.allowedHosts ?? []).filter((item) => !item.includes('*')) : undefined;
+  }
+
+  /**
+   * Throws unless a connection other than HTTP may be opened to an address that a project gave. An address that
+   * busway.yaml gives for a server is allowed by being there.
+   */
+  admit(address: Address): void {
     if (this.redirects && !this.#listed(address)) {
       throw new TransportError(
         'connection',

@@ -1,31 +1,87 @@
 import { z } from 'zod';
-import { count, flag, listOf, mapOf, secret, text } from '../fields';
+import { amount, flag, listOf, mapOf, secret, text } from '../fields';
+
+const login = { username: text('The user name.').optional(), password: secret('The password.').optional() };
+const ca = text('The certificates to trust, in PEM form, in place of the usual ones.').optional();
 
 const dataSourceSchema = z
   .strictObject({
     url: secret('postgres://, mysql://, oracle:// or file: and the rest of the address.'),
-    username: text('The user name.').optional(),
-    password: secret('The password.').optional(),
-    maxConnections: count('The size of the pool in each process.').default(10),
+    ...login,
+    tls: flag('Connects with TLS.'),
+    ca,
+    maxConnections: z.int().min(1).describe('The size of the pool in each process.').default(10),
+    timeoutSeconds: z.number().positive().describe('How long a call may take, unless its service says.').default(300),
+    markerTable: text('A table that Busway may create, to make exactly-once calls run once.').optional(),
+  })
+  .meta({ short: 'url' });
+
+const fileServerSchema = z
+  .strictObject({
+    url: text('ftp://, ftps:// or sftp:// and the address.'),
+    ...login,
+    privateKey: secret('For SFTP, the key to log in with, in OpenSSH or PEM form.').optional(),
+    passphrase: secret('Opens the private key.').optional(),
+    hostKeys: listOf(z.string(), 'For SFTP, the fingerprints (SHA256:…) or public keys that the server may show.'),
+    implicitTls: flag('For FTPS, TLS begins with the first byte.'),
+    ca,
+  })
+  .meta({ short: 'url' });
+
+const mailServerSchema = z
+  .strictObject({
+    url: text('smtp://, imap:// or pop3://, or these with an s for TLS from the first byte, and the address.'),
+    ...login,
+    requireTls: flag('Refuses a server that does not offer STARTTLS.'),
+    ca,
   })
   .meta({ short: 'url' });
 
 const brokerSchema = z.strictObject({
   url: secret('amqp:// or amqps:// and the address.'),
-  username: text('The user name.').optional(),
-  password: secret('The password.').optional(),
+  ...login,
+  ca,
   destinations: mapOf(z.string(), 'The address on this broker of each JNDI name.'),
+});
+
+const javaFunctionSchema = z.strictObject({
+  namespace: text('The namespace of the function.'),
+  name: text('Its local name.'),
+  className: text('The full name of the class.'),
+  method: text('The signature, such as "java.lang.String mask(java.lang.String, int)".'),
 });
 
 const javaSchema = z.strictObject({
   enabled: flag('Allows the jars of projects to run, in a JVM beside the bus.'),
-  classPath: listOf(z.string(), 'More jars.'),
-  modules: mapOf(z.string(), 'By class name, the JavaScript module that stands in for it.'),
+  command: text('The java of a JDK, version 11 or later.').default('java'),
+  options: listOf(z.string(), 'Options for the JVM, such as -Xmx512m.'),
+  classPath: listOf(z.string(), 'More jars, and folders of classes.'),
+  timeoutSeconds: z.number().positive().describe('How long one call may take.').default(60),
+  modules: mapOf(z.string(), 'By class name, the JavaScript or TypeScript module that stands in for it.'),
+  functions: listOf(javaFunctionSchema, 'Custom XPath functions.'),
 });
+
+const filesSchema = z.strictObject({
+  quietSeconds: amount('How long a polled file must stay unchanged to count as written.').default(2),
+  directories: mapOf(z.string(), 'The path of each logical directory of the file and FTP adapters.'),
+});
+
+const httpProxySchema = z
+  .strictObject({
+    url: text('http:// and the address of the proxy.'),
+    ...login,
+    except: listOf(z.string(), 'Hosts that are called directly, as host, host:port or *.domain.'),
+  })
+  .meta({ short: 'url' });
 
 /** The sections of busway.yaml that say what projects connect to. */
 export const connectionSections = {
   dataSources: mapOf(dataSourceSchema, 'Databases by JNDI name.'),
+  fileServers: mapOf(fileServerSchema, 'FTP and SFTP servers, by JNDI name or by the host or host:port in a project.'),
+  mailServers: mapOf(mailServerSchema, 'Mail servers, by ref, JNDI name, or the host or host:port in a project.'),
   brokers: mapOf(brokerSchema, 'AMQP 1.0 brokers by name. A destination that none lists lives in Redis.'),
+  files: filesSchema.describe('Polled and written files.').prefault({}),
+  httpProxy: httpProxySchema.describe('The proxy for HTTP services that name none.').optional(),
   java: javaSchema.describe('Java callouts.').prefault({}),
+  transports: mapOf(z.string(), 'By provider name, the module that implements a transport of your own.'),
 };

@@ -1,0 +1,108 @@
+import { resolve } from 'node:path';
+import { unescape } from 'node:querystring';
+import { Documents } from '@busway/formats';
+import {
+  type Bundle,
+  type Caller,
+  findResource,
+  resolveImport,
+  type ResourceKind,
+  type ResourceOf,
+  type Site,
+  type TextKind,
+  type TextResource,
+} from '@busway/model';
+import type { Credentials, OutboundSecurity, TransportLog, TransportOptions } from './contract';
+import { TransportError } from './failure';
+import { Guard } from './guard';
+import { missing, ServiceProblem } from './problem';
+
+/** What the senders and pollers of one deployment share. */
+export class Environment {
+  readonly site: Site;
+  readonly guard: Guard;
+  readonly log: TransportLog;
+  readonly security: OutboundSecurity;
+  readonly dataDirectory: string;
+  readonly maxBodyBytes: number;
+  readonly documents = new Documents((from, location) => {
+    const [kind, ref] = from.split(/:(.*)/s);
+    const source = findResource(this.bundle, kind as TextKind, ref);
+    const found = source && resolveImport(this.bundle, source, location);
+    return found && documentOf(found);
+  });
+  readonly #shared = new Map<string, object & { close?(): unknown }>();
+
+  constructor(
+    readonly bundle: Bundle,
+    options: TransportOptions,
+  ) {
+    this.site = bundle.site;
+    this.dataDirectory = resolve(options.dataDirectory);
+    this.guard = new Guard({ ...options, allowedHosts: this.site.allowedHosts });
+    this.log = options.log;
+    this.security = options.security ?? {};
+    this.maxBodyBytes = options.maxBodyBytes ?? this.site.limits.maxBodyBytes;
+  }
+
+  /** Makes one thing for each key, such as a pool, and closes it with the deployment. */
+  shared<T extends object>(key: string, make: () => T): T {
+    if (!this.#shared.has(key)) this.#shared.set(key, make());
+    return this.#shared.get(key) as T;
+  }
+
+  resource<Kind extends ResourceKind>(kind: Kind, ref: string): ResourceOf<Kind> {
+    const found = findResource(this.bundle, kind, ref);
+    if (!found) throw missing(`The ${kind} ${ref} is not in the deployment`, 'missing-reference');
+    return found;
+  }
+
+  credentials(accountRef: string | undefined, caller?: Caller): Credentials | undefined {
+    if (accountRef === undefined) return undefined;
+    if (this.security.credentials) return this.security.credentials(accountRef, caller);
+    const { mode, username = '', password = '' } = this.resource('service-account', accountRef);
+    if (mode !== 'static') throw new TransportError('security', `The ${mode} account ${accountRef} gave no login`);
+    return { username, password };
+  }
+
+  /** A path in busway.yaml starts from that file's folder. */
+  sitePath(path: string): string {
+    return resolve(this.site.directory ?? '.', path);
+  }
+
+  async close(): Promise<void> {
+    const open = [...this.#shared.values()];
+    this.#shared.clear();
+    await Promise.allSettled(open.map(async (thing) => thing.close?.()));
+  }
+}
+
+export function documentOf({ kind, ref, text }: TextResource): { id: string; text: string } {
+  return { id: `${kind}:${ref}`, text };
+}
+
+/** The entry under the first of `names` that a section of busway.yaml has. Letter case does not count. */
+export function entryIn<Entry>(section: Readonly<Record<string, Entry>>, ...names: string[]): Entry | undefined {
+  const keys = Object.keys(section);
+  for (const name of names) {
+    const key = Object.hasOwn(section, name) ? name : keys.find((one) => one.toLowerCase() === name.toLowerCase());
+    if (key !== undefined) return section[key];
+  }
+  return undefined;
+}
+
+/** Reads a server's address in busway.yaml. The error leaves the URL out, because it may hold a password. */
+export function serverUrl(
+  owner: string,
+  server: { readonly url: string; readonly username?: string; readonly password?: string },
+  schemes: readonly string[],
+): { url: URL; scheme: string; username?: string; password?: string } {
+  const url = URL.parse(server.url);
+  const scheme = url?.protocol.slice(0, -1) ?? '';
+  if (!url?.hostname || !schemes.includes(scheme)) {
+    const message = `In busway.yaml, the url of ${owner} must be SCHEME://HOST:PORT with one of ${schemes.join(', ')}`;
+    throw new ServiceProblem({ code: 'invalid-url', message, status: 'needs-setup' });
+  }
+  const username = server.username ?? (unescape(url.username) || undefined);
+  return { url, scheme, username, password: server.password ?? (unescape(url.password) || undefined) };
+}

@@ -1,0 +1,41 @@
+import { posix } from 'node:path';
+import { unescape } from 'node:querystring';
+import type { ProxyService } from '@busway/model';
+import type { Environment } from '../environment';
+import { digest } from '../polling';
+
+/** The path in a `file:` URI as people write them, with any number of slashes. Anything else is a path already. */
+export function pathIn(uri: string): string {
+  const text = uri.trim().replaceAll('\\', '/');
+  return /^file:/i.test(text)
+    ? unescape(text.replace(/^file:(\/+(localhost\/)?)?/i, (_, root) => (root ? '/' : '')))
+    : text;
+}
+
+export function localFolder(uri: string, { guard }: Environment): string {
+  return guard.localPath(pathIn(uri)).replaceAll('\\', '/');
+}
+
+export interface WorkFolders {
+  readonly stageFolder: string;
+  readonly archiveFolder?: string;
+  readonly errorFolder: string;
+}
+
+/** A folder that a service needs and does not name lies under the data folder. */
+export function workFolders(
+  { ref }: ProxyService,
+  named: { stageDirectory?: string; archiveDirectory?: string; errorDirectory?: string; afterRead: string },
+  environment: Environment,
+): WorkFolders {
+  const own = `${ref.replace(/[^\w.-]+/g, '_').slice(-80)}-${digest(ref).slice(0, 8)}`;
+  const folder = (given: string | undefined, purpose: string): string =>
+    given?.trim()
+      ? localFolder(given, environment)
+      : posix.join(environment.dataDirectory.replaceAll('\\', '/'), 'polled', own, purpose);
+  return {
+    stageFolder: folder(named.stageDirectory, 'stage'),
+    archiveFolder: named.afterRead === 'archive' ? folder(named.archiveDirectory, 'archive') : undefined,
+    errorFolder: folder(named.errorDirectory, 'error'),
+  };
+}

@@ -1,0 +1,118 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { posix } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import ssh2, { type FileEntryWithStats, type SFTPWrapper } from 'ssh2';
+import { TransportError } from '../failure';
+import type { RemoteSettings, RemoteStore } from './remote';
+
+type Callback<T> = (error?: Error | null, value?: T) => void;
+
+const KEEPALIVES = 3;
+
+function fingerprint(key: Buffer): string {
+  return `SHA256:${createHash('sha256').update(key).digest('base64').replace(/=+$/, '')}`;
+}
+
+function isKnown(key: Buffer, hostKeys: readonly string[]): boolean {
+  const forms = [fingerprint(key), key.toString('base64')];
+  return hostKeys.some((known) => known.split(/\s+/).some((word) => forms.includes(word)));
+}
+
+function storeOn(sftp: SFTPWrapper, client: ssh2.Client): RemoteStore {
+  const pending = new Set<(error: Error) => void>();
+  let closed = false;
+  const lose = (): void => {
+    closed = true;
+    for (const reject of pending) reject(new TransportError('transport', 'The SFTP connection was lost'));
+  };
+  client.on('close', lose);
+  sftp.on('close', lose).on('error', lose);
+
+  /** A request on a connection that is gone is never answered, so its loss settles them all. */
+  function request<T = void>(start: (done: Callback<T>) => void): Promise<T> {
+    let waiter: (error: Error) => void;
+    return new Promise<T>((resolve, reject) => {
+      pending.add((waiter = reject));
+      if (closed) lose();
+      else start((error, value) => (error ? reject(error) : resolve(value as T)));
+    }).finally(() => pending.delete(waiter));
+  }
+
+  const exists = (path: string): Promise<boolean> => request((done) => sftp.stat(path, (error) => done(null, !error)));
+
+  async function makeFolder(path: string): Promise<void> {
+    if (posix.dirname(path) === path || (await exists(path))) return;
+    await makeFolder(posix.dirname(path));
+    await request((done) => sftp.mkdir(path, done)).catch(async (error: unknown) => {
+      if (!(await exists(path))) throw error;
+    });
+  }
+
+  return {
+    get closed() {
+      return closed;
+    },
+    close: () => void client.end(),
+    makeFolder,
+    list: async (folder) =>
+      (await request<FileEntryWithStats[]>((done) => sftp.readdir(folder, done)))
+        .filter(({ attrs }) => attrs.isFile() || attrs.isDirectory())
+        .map(({ filename, attrs }) => ({
+          name: filename,
+          isFolder: attrs.isDirectory(),
+          size: attrs.size,
+          modifiedMs: attrs.mtime * 1000,
+        })),
+    read: (path, sink) => request((done) => void pipeline(sftp.createReadStream(path), sink).then(() => done(), done)),
+    write: (path, content, append) =>
+      request((done) => {
+        const flag = append ? 'a' : 'w';
+        if (!('file' in content)) sftp.writeFile(path, Buffer.from(content), { flag }, done);
+        else if (!append) sftp.fastPut(content.file, path, done);
+        else
+          pipeline(createReadStream(content.file), sftp.createWriteStream(path, { flags: flag })).then(
+            () => done(),
+            done,
+          );
+      }),
+    async rename(from, to) {
+      try {
+        await request((done) => sftp.rename(from, to, done));
+      } catch (error) {
+        if (!(await exists(from)) || !(await exists(to))) throw error;
+        await request((done) => sftp.ext_openssh_rename(from, to, done)).catch(async () => {
+          await request((done) => sftp.unlink(to, done));
+          await request((done) => sftp.rename(from, to, done));
+        });
+      }
+    },
+    remove: (path) => request((done) => sftp.unlink(path, done)),
+  };
+}
+
+export function connect(settings: RemoteSettings): Promise<RemoteStore> {
+  const { host, port, username, password, privateKey, passphrase, hostKeys, timeoutMs } = settings;
+  return new Promise((resolve, reject) => {
+    const client = new ssh2.Client();
+    const fail = (error: Error): void => {
+      reject(error);
+      client.destroy();
+    };
+    client.on('error', fail).on('close', () => reject(new Error('The server closed the connection')));
+    client.on('ready', () => client.sftp((error, sftp) => (error ? fail(error) : resolve(storeOn(sftp, client)))));
+    client.connect({
+      ...{ host, port, username, password, privateKey, passphrase },
+      readyTimeout: timeoutMs,
+      keepaliveInterval: timeoutMs / KEEPALIVES,
+      keepaliveCountMax: KEEPALIVES,
+      hostVerifier(key: Buffer) {
+        if (isKnown(key, hostKeys)) return true;
+        const advice = 'If that key is right, list it under hostKeys in busway.yaml';
+        reject(new TransportError('security', `${host}:${port} showed the unknown key ${fingerprint(key)}. ${advice}`));
+        return false;
+      },
+    });
+    client.setNoDelay(true);
+  });
+}

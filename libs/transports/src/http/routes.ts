@@ -1,0 +1,65 @@
+import type { Dispatcher } from 'undici';
+import type { BusinessService } from '@busway/model';
+import { type Environment, serverUrl } from '../environment';
+import { addressOf, covers } from '../guard';
+
+const DEFAULT_CONNECT_TIMEOUT_MS = 30_000;
+const MAX_CONNECTIONS_PER_ORIGIN = 1024;
+
+/** A server may close an idle connection just as it is reused, and that request is not repeated. So idle time is short. */
+const MAX_IDLE_MS = 4000;
+
+export type Undici = Pick<typeof import('undici'), 'Agent' | 'ProxyAgent'>;
+
+export function basic(username = '', password = ''): string {
+  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+}
+
+function proxiesFor(
+  url: URL,
+  proxyServer: string | undefined,
+  environment: Environment,
+): { uri: string; username?: string; password?: string }[] {
+  const { guard, site } = environment;
+  if (guard.redirects) return [];
+  if (proxyServer) {
+    const { servers, username, password } = environment.resource('proxy-server', proxyServer);
+    return servers.map(({ host, port, tlsPort }) => {
+      const address = { host, port: (url.protocol === 'https:' ? (tlsPort ?? port) : (port ?? tlsPort)) ?? 80 };
+      guard.admit(address);
+      return { uri: `http://${host}:${address.port}`, username, password };
+    });
+  }
+  if (!site.httpProxy || site.httpProxy.except.some((pattern) => covers(pattern, addressOf(url)))) return [];
+  const proxy = serverUrl('httpProxy', site.httpProxy, ['http', 'https']);
+  return [{ ...proxy, uri: proxy.url.origin }];
+}
+
+/** Gives the ways to a URL in the order to try them: one direct way, or each proxy server. */
+export function routesOf(
+  service: BusinessService,
+  { connectTimeoutSeconds, proxyServer }: { readonly connectTimeoutSeconds: number; readonly proxyServer?: string },
+  environment: Environment,
+): (url: URL, undici: Undici) => Dispatcher[] {
+  let tls: ReturnType<NonNullable<Environment['security']['tls']>> | null = null;
+  return (url, { Agent, ProxyAgent }) => {
+    if (tls === null) tls = environment.security.tls?.(service);
+    const connect = { ...(tls as object), timeout: connectTimeoutSeconds * 1000 || DEFAULT_CONNECT_TIMEOUT_MS };
+    const pool = { connections: MAX_CONNECTIONS_PER_ORIGIN, keepAliveMaxTimeout: MAX_IDLE_MS };
+    const key = `http ${connect.timeout} ${tls ? service.ref : ''}`;
+    const proxies = proxiesFor(url, proxyServer, environment);
+    if (proxies.length === 0) return [environment.shared(key, () => new Agent({ ...pool, connect }))];
+    return proxies.map(({ uri, username, password }) => {
+      const token = username === undefined ? undefined : basic(username, password);
+      const options = {
+        ...pool,
+        uri,
+        token,
+        proxyTunnel: false,
+        requestTls: connect,
+        proxyTls: { timeout: connect.timeout },
+      };
+      return environment.shared(`${key} ${uri} ${token}`, () => new ProxyAgent(options));
+    });
+  };
+}

@@ -1,0 +1,188 @@
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { STATUS_CODES } from 'node:http';
+import { promisify } from 'node:util';
+import { brotliDecompress, unzip } from 'node:zlib';
+import type { Dispatcher } from 'undici';
+import {
+  type Answered,
+  type BusinessService,
+  type Header,
+  headerValue,
+  type OutboundCall,
+  type OutboundTransportOf,
+} from '@busway/model';
+import type { Sender } from '../contract';
+import type { Environment } from '../environment';
+import { codeOf, failureOf, TransportError } from '../failure';
+import { referredFile } from '../files/references';
+import { invalid } from '../problem';
+import { exchange, type ExchangeLimits, type HttpAnswer, isHopByHop, tooLarge } from './exchange';
+import { basic, routesOf, type Undici } from './routes';
+import { requestTarget } from './target';
+
+export type HttpSettings = Pick<
+  OutboundTransportOf<'http'>,
+  'method' | 'timeoutSeconds' | 'connectTimeoutSeconds' | 'followRedirects' | 'compression' | 'proxyServer'
+>;
+
+interface Endpoint {
+  readonly url: URL;
+  readonly origin: string;
+  readonly routes: readonly Dispatcher[];
+}
+
+interface Request {
+  readonly method: string;
+  readonly path: string;
+  /** Names and values in turn. */
+  readonly headers: string[];
+  readonly body: Uint8Array | { readonly file: string; readonly size: number } | null;
+}
+
+const MAX_REDIRECTS = 10;
+const MAX_KNOWN_ENDPOINTS = 256;
+const MAX_SILENCE_MS = 600_000;
+const noMetadata = {};
+const decoders = new Map([
+  ['gzip', promisify(unzip)],
+  ['x-gzip', promisify(unzip)],
+  ['deflate', promisify(unzip)],
+  ['br', promisify(brotliDecompress)],
+]);
+
+let undici: Undici | undefined;
+
+export async function loadHttpClient(): Promise<void> {
+  undici ??= await import('undici');
+}
+
+function without(headers: string[], names: RegExp): string[] {
+  return headers.filter((_, index) => !names.test(headers[index - (index % 2)]));
+}
+
+export class HttpSender implements Sender {
+  private readonly endpoints = new Map<string, Endpoint>();
+  private readonly routes: ReturnType<typeof routesOf>;
+  private readonly limits: ExchangeLimits;
+
+  constructor(
+    private readonly service: BusinessService,
+    private readonly settings: HttpSettings,
+    private readonly environment: Environment,
+  ) {
+    this.routes = routesOf(service, settings, environment);
+    this.limits = { timeoutMs: settings.timeoutSeconds * 1000, maxBodyBytes: environment.maxBodyBytes };
+  }
+
+  check(uri: string): void {
+    if (!/^https?:\/\//i.test(uri.trim())) throw invalid(`The endpoint "${uri}" is not an HTTP URL`);
+  }
+
+  async send(call: OutboundCall, uri: string): Promise<Answered> {
+    if (!undici) await loadHttpClient();
+    let endpoint = this.endpoint(uri);
+    const { metadata, body, bodyReference } = call.message;
+    const method = (metadata['http-method'] || this.settings.method).toUpperCase();
+    const hasBody = method !== 'GET' && method !== 'HEAD';
+    let request: Request = {
+      method,
+      path: requestTarget(endpoint.url, metadata['relative-URI'], metadata['query-string']),
+      headers: this.headersOf(call),
+      body: !hasBody ? null : bodyReference ? await this.fileAt(bodyReference) : body,
+    };
+    for (let redirects = 0; ; redirects++) {
+      const answer = await this.exchange(endpoint, request, 0);
+      const { status } = answer;
+      const follows = this.settings.followRedirects && [301, 302, 303, 307, 308].includes(status);
+      const location = follows ? headerValue(answer.headers, 'location') : undefined;
+      if (location === undefined) return this.result(uri, answer);
+      if (redirects === MAX_REDIRECTS) throw new TransportError('transport', `More than ${MAX_REDIRECTS} redirects`);
+      const next = this.endpoint(new URL(location, endpoint.url.origin + request.path).href);
+      request = { ...request, path: next.url.pathname + next.url.search };
+      if (next.url.origin !== endpoint.url.origin) {
+        request = { ...request, headers: without(request.headers, /^(authorization|cookie)$/i) };
+      }
+      if (status === 303)
+        request = { ...request, method: 'GET', body: null, headers: without(request.headers, /^content-/i) };
+      endpoint = next;
+    }
+  }
+
+  private endpoint(uri: string): Endpoint {
+    let endpoint = this.endpoints.get(uri);
+    if (endpoint) return endpoint;
+    const url = URL.parse(uri);
+    if (!url) throw new TransportError('refused', `"${uri}" is not a URL`);
+    endpoint = { url, origin: this.environment.guard.httpOrigin(url), routes: this.routes(url, undici!) };
+    if (this.endpoints.size === MAX_KNOWN_ENDPOINTS) this.endpoints.clear();
+    this.endpoints.set(uri, endpoint);
+    return endpoint;
+  }
+
+  private async fileAt(reference: string): Promise<Request['body']> {
+    const file = referredFile(reference, this.environment);
+    return { file, size: (await stat(file)).size };
+  }
+
+  private headersOf({ message, caller }: OutboundCall): string[] {
+    const { security, serviceAccount } = this.service;
+    const login = security.authentication?.type === 'basic' && this.environment.credentials(serviceAccount, caller);
+    const headers = login ? ['Authorization', basic(login.username, login.password)] : [];
+    for (const [name, value] of message.headers) {
+      const key = name.toLowerCase();
+      if (key === 'host' || key === 'content-length' || key === 'expect' || isHopByHop(key)) continue;
+      if (login && key === 'authorization') continue;
+      headers.push(name, /[\u0100-\uffff]/.test(value) ? Buffer.from(value).toString('latin1') : value);
+    }
+    if (this.settings.compression && headerValue(message.headers, 'accept-encoding') === undefined) {
+      headers.push('Accept-Encoding', 'gzip');
+    }
+    return headers;
+  }
+
+  private exchange(endpoint: Endpoint, request: Request, route: number): Promise<HttpAnswer> {
+    const { method, path, headers, body } = request;
+    const streamed = body !== null && 'file' in body;
+    const silenceMs = this.limits.timeoutMs > 0 ? 0 : MAX_SILENCE_MS;
+    const options = {
+      origin: endpoint.origin,
+      method,
+      path,
+      headers: streamed ? [...headers, 'Content-Length', String(body.size)] : headers,
+      body: streamed ? createReadStream(body.file) : body,
+      idempotent: false,
+      headersTimeout: silenceMs,
+      bodyTimeout: silenceMs,
+    };
+    const answer = exchange(endpoint.routes[route], options, this.limits);
+    if (route + 1 === endpoint.routes.length) return answer;
+    return answer.catch((error: unknown) => {
+      if (failureOf(error, '').cause !== 'connection') throw error;
+      return this.exchange(endpoint, request, route + 1);
+    });
+  }
+
+  private result(uri: string, { status, statusText, headers, body }: HttpAnswer): Answered | Promise<Answered> {
+    const answered = (content: Uint8Array, kept: readonly Header[]): Answered => ({
+      kind: 'answered',
+      uri,
+      message: { body: content, headers: kept, metadata: noMetadata },
+      responseCode: status < 300 ? 0 : 1,
+      status,
+      responseMessage: statusText || STATUS_CODES[status],
+    });
+    const coding = headerValue(headers, 'content-encoding');
+    const decode = coding !== undefined && body.length > 0 && decoders.get(coding.trim().toLowerCase());
+    if (!decode) return answered(body, headers);
+    const { maxBodyBytes } = this.limits;
+    const kept = headers.filter(([name]) => !/^content-(encoding|length)$/i.test(name));
+    return decode(body, { maxOutputLength: maxBodyBytes }).then(
+      (content) => answered(content, kept),
+      (error: unknown) => {
+        if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(maxBodyBytes);
+        throw new TransportError('transport', `The answer is not valid ${coding}`, { cause: error });
+      },
+    );
+  }
+}

@@ -1,0 +1,60 @@
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { InboundResponse } from '@busway/model';
+import type { HandOver, Poller, TransportLog } from './contract';
+import { reasonOf } from './failure';
+
+const MAX_WAIT_AFTER_FAILURE_MS = 30_000;
+
+/** Long enough for another process that has just seen the same message to ask for its outcome. */
+const FORGET_AFTER_MS = 600_000;
+
+/** Runs `sweep` until stopped, waiting as long as it asks. A failure is logged once, however long it lasts. */
+export function repeat(
+  service: string,
+  log: TransportLog,
+  intervalMs: number,
+  sweep: (stopped: AbortSignal) => Promise<number | void>,
+): Poller {
+  const stopper = new AbortController();
+  const { signal } = stopper;
+  const loop = async (): Promise<void> => {
+    let lastReason: string | undefined;
+    while (!signal.aborted) {
+      let waitMs = Math.min(intervalMs, MAX_WAIT_AFTER_FAILURE_MS);
+      try {
+        waitMs = (await sweep(signal)) ?? intervalMs;
+        lastReason = undefined;
+      } catch (error) {
+        const reason = reasonOf(error);
+        if (!signal.aborted && reason !== lastReason) log.error(`${service} cannot poll, and keeps trying: ${reason}`);
+        lastReason = reason;
+      }
+      await sleep(waitMs, undefined, { signal }).catch(() => {});
+    }
+  };
+  const ended = loop();
+  return {
+    stop() {
+      stopper.abort();
+      return ended;
+    },
+  };
+}
+
+/** An outcome that is never forgotten expires by itself, so neither a failure nor an exit matters here. */
+export function forgetLater(handOver: HandOver, messageId: string): void {
+  setTimeout(() => void handOver.forget(messageId).catch(() => {}), FORGET_AFTER_MS).unref();
+}
+
+export function digest(...parts: (string | Uint8Array)[]): string {
+  const hash = createHash('sha256');
+  for (const part of parts) hash.update(part).update('\0');
+  return hash.digest('hex').slice(0, 32);
+}
+
+/** Why the message must not count as processed. A flow that handled its error has processed it. */
+export function failureIn({ outcome, fault }: InboundResponse): string | undefined {
+  if (outcome !== 'unhandled') return undefined;
+  return fault ? `${fault.code}: ${fault.reason}` : 'Its flow ended in an error';
+}

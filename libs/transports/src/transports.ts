@@ -1,0 +1,85 @@
+import {
+  type AttemptResult,
+  type Bundle,
+  type BusinessService,
+  findResource,
+  type OutboundCall,
+  resourcesOfKind,
+} from '@busway/model';
+import type { HandOver, Poller, Sender, TransportOptions } from './contract';
+import { Environment } from './environment';
+import { failureOf, reasonOf, TransportError } from './failure';
+import { localStore } from './files/local';
+import { referredFile } from './files/references';
+import { readWhole } from './files/store';
+import { loadHttpClient } from './http/sender';
+import { pollerOf, senderOf } from './protocols';
+
+/** Everything that one deployment connects to. Making it is cheap: each driver loads when it is first used. */
+export class Transports {
+  readonly #environment: Environment;
+  readonly #senders = new WeakMap<BusinessService, Sender>();
+
+  constructor(bundle: Bundle, options: TransportOptions) {
+    this.#environment = new Environment(bundle, options);
+  }
+
+  /** Loads the HTTP client ahead of the first call. */
+  warm(): Promise<void> {
+    return loadHttpClient();
+  }
+
+  /** Makes one attempt, and never rejects. `service` stands in for the deployment's, as when settings have changed. */
+  async send(
+    call: OutboundCall,
+    uri: string,
+    service = findResource(this.#environment.bundle, 'business', call.service),
+  ): Promise<AttemptResult> {
+    try {
+      if (!service)
+        throw new TransportError('refused', `The business service ${call.service} is not in the deployment`);
+      const sender = this.#senders.get(service) ?? this.#newSender(service);
+      return await sender.send(this.#environment.security.prepare ? await this.#prepared(service, call) : call, uri);
+    } catch (error) {
+      return failureOf(error, uri);
+    }
+  }
+
+  /** Starts every enabled proxy that is fed from outside, and logs those that cannot run. */
+  startPolling(handOver: HandOver): Poller {
+    const { bundle, log } = this.#environment;
+    const pollers = resourcesOfKind(bundle, 'proxy').flatMap((proxy) => {
+      try {
+        return (proxy.settings.enabled && pollerOf(proxy, this.#environment)?.(handOver)) || [];
+      } catch (error) {
+        log.warn(`${proxy.ref} takes no messages: ${reasonOf(error)}`);
+        return [];
+      }
+    });
+    return { stop: async () => void (await Promise.all(pollers.map((poller) => poller.stop()))) };
+  }
+
+  async readReference(uri: string): Promise<Uint8Array> {
+    return readWhole(localStore, referredFile(uri, this.#environment), this.#environment.maxBodyBytes);
+  }
+
+  /** Closes every connection. Pollers are stopped first, by whoever started them. */
+  close(): Promise<void> {
+    return this.#environment.close();
+  }
+
+  #newSender(service: BusinessService): Sender {
+    const sender = senderOf(service, this.#environment);
+    if (!sender) throw new TransportError('refused', `${service.ref} is served inside the bus, not by a transport`);
+    this.#senders.set(service, sender);
+    return sender;
+  }
+
+  async #prepared(service: BusinessService, call: OutboundCall): Promise<OutboundCall> {
+    try {
+      return { ...call, message: await this.#environment.security.prepare!(service, call) };
+    } catch (error) {
+      throw new TransportError('security', reasonOf(error), { cause: error });
+    }
+  }
+}
