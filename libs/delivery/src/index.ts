@@ -1,1 +1,12 @@
-export {};
+export type { DeadLetter, DeadLetterDetail, DeadLetterFilter, DeadLetters } from './admin/dead-letters';
+export { UnknownQueue, type QueuedMessage, type Queues, type QueueSummary, type SequenceGap } from './admin/queues';
+export type { MessageView, Page, Paging } from './admin/views';
+export { CallProcessor, type DurableAttempt } from './calls/processor';
+export { Delivery, DeliveryModule } from './delivery';
+export type { PlainEffects } from './flows/effects';
+export { KeyReused, type HandOver } from './flows/hand-over';
+export { FlowRunner } from './flows/runner';
+export type { FlowHost } from './flows/stored-run';
+export { InvalidMessage } from './jms/message';
+export { JmsPlan } from './jms/plan';
+export { StoreUnavailable } from './store/store';

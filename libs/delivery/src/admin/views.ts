@@ -1,0 +1,43 @@
+import { isUtf8 } from 'node:buffer';
+import type { WireMessage } from '@busway/model';
+
+export interface Paging {
+  readonly offset?: number;
+  readonly limit?: number;
+}
+
+export interface Page<T> {
+  readonly total: number;
+  readonly items: readonly T[];
+}
+
+/** A message as the admin API shows and takes it. */
+export interface MessageView {
+  readonly body: string;
+  /** Present when `body` is Base64, because the message is not text. */
+  readonly encoding?: 'base64';
+  readonly headers: Readonly<Record<string, string>>;
+}
+
+const secretHeaders = /^(authorization|proxy-authorization|cookie)$/i;
+
+export const callQueuePrefix = 'calls:';
+export const callQueueName = (service: string): string => callQueuePrefix + service;
+
+function textOf(body: Buffer, encoding: string | undefined): string | undefined {
+  if (!encoding || /^utf-?8$/i.test(encoding)) return isUtf8(body) ? body.toString() : undefined;
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(body);
+  } catch {
+    return undefined;
+  }
+}
+
+export function viewOf({ body, headers, metadata }: WireMessage): MessageView {
+  const bytes = Buffer.from(body.buffer, body.byteOffset, body.length);
+  const text = textOf(bytes, metadata.encoding);
+  return {
+    ...(text === undefined ? { body: bytes.toString('base64'), encoding: 'base64' } : { body: text }),
+    headers: Object.fromEntries(headers.map(([name, value]) => [name, secretHeaders.test(name) ? '[hidden]' : value])),
+  };
+}

@@ -1,0 +1,163 @@
+import { until } from '@busway/cluster';
+import type { AttemptResult, OutboundCall } from '@busway/model';
+import { succeeded, type NextAttempt, type Progress } from '@busway/routing';
+import type { Worker } from 'bullmq';
+import type { Failure } from '../flows/scripts';
+import { suspectAfterCrashes } from '../queues/scripts';
+import { crashLimit, Trials } from '../queues/trials';
+import { decode, encode } from '../store/codec';
+import { pollMs, type Store } from '../store/store';
+import { bullName, bullOptions, type CallQueues } from './queues';
+import { beginAttempt, deferCall, finishCall, type CallRef } from './scripts';
+
+export interface DurableAttempt {
+  readonly call: OutboundCall;
+  /** Absent after a replay, which uses the active one. */
+  readonly deployment?: string;
+  /** Absent before the first attempt. */
+  readonly progress?: Progress;
+}
+
+/** Makes one attempt, and says which follows, if any. */
+export type Attempter = (attempt: DurableAttempt) => Promise<{ result: AttemptResult; next?: NextAttempt }>;
+
+/** Tells BullMQ when to run the job again. */
+class Later extends Error {
+  constructor(readonly waitMs: number) {
+    super('Waiting for the next attempt');
+  }
+}
+
+/** How many calls to one service a dispatcher has under way. It bounds what a crash can repeat. */
+const callsPerService = 128;
+const maxReasonLength = 2000;
+
+function failureOf(result: AttemptResult): Failure | undefined {
+  if (result.kind === 'failed')
+    return { code: result.cause, reason: result.reason.slice(0, maxReasonLength), uri: result.uri };
+  if (succeeded(result)) return undefined;
+  const { uri, status, responseCode, responseMessage = '' } = result;
+  return {
+    code: 'application-error',
+    reason: `The service answered ${status ?? responseCode} ${responseMessage}`.trim(),
+    uri,
+    status,
+  };
+}
+
+/**
+ * A dispatcher's part: works through the jobs of durable calls. A call stays one job through all its attempts and
+ * waits, so there is no moment at which no queue has it.
+ */
+export class CallProcessor {
+  private readonly workers = new Map<string, Promise<Worker<CallRef>>>();
+  private readonly running = new Map<string, Promise<number | undefined>>();
+  private readonly trials: Trials;
+  private readonly stops: (() => void)[] = [];
+  private stopped = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly queues: CallQueues,
+    private readonly attempt: Attempter,
+  ) {
+    this.trials = new Trials(store.leaseMs / 2);
+  }
+
+  async start(): Promise<void> {
+    const { store } = this;
+    this.stops.push(
+      store.signals.on(
+        'services',
+        () => void this.follow().catch((error) => store.report('Could not look for calls', error)),
+      ),
+      store.every(pollMs, 'look for calls', () => this.follow()),
+    );
+    await this.follow();
+  }
+
+  async stop(deadlineMs: number): Promise<void> {
+    this.stopped = true;
+    for (const stop of this.stops) stop();
+    const workers = await Promise.all(this.workers.values());
+    await until(deadlineMs, Promise.all(workers.map((worker) => worker.close(this.store.redis.status !== 'ready'))));
+  }
+
+  private async follow(): Promise<void> {
+    const { redis, prefix, processId } = this.store;
+    const services = await this.queues.services();
+    if (services.length === 0 || this.stopped) return;
+    for (const service of services) if (!this.workers.has(service)) this.workers.set(service, this.work(service));
+    await redis.zremrangebyscore(`${prefix}dispatchers`, '-inf', Date.now());
+    await redis.zadd(`${prefix}dispatchers`, Date.now() + 5 * pollMs, processId);
+  }
+
+  private async work(service: string): Promise<Worker<CallRef>> {
+    const { store } = this;
+    const { Worker } = await import('bullmq');
+    const process = async ({ id, data }: { id?: string; data: CallRef }): Promise<void> => {
+      // A job whose lock lapsed while Redis was away can come back to the process that is still working on it.
+      const running = this.running.get(id!) ?? this.process(data).finally(() => this.running.delete(id!));
+      this.running.set(id!, running);
+      const waitMs = await running;
+      if (waitMs !== undefined) throw new Later(waitMs);
+    };
+    return new Worker<CallRef>(bullName(service), process, {
+      ...bullOptions(store),
+      concurrency: callsPerService,
+      lockDuration: store.leaseMs,
+      lockRenewTime: store.leaseMs / 3,
+      stalledInterval: store.leaseMs / 4,
+      maxStalledCount: Number.MAX_SAFE_INTEGER,
+      runRetryDelay: 250,
+      drainDelay: 1,
+      settings: { backoffStrategy: (_attempts, _type, error) => (error instanceof Later ? error.waitMs : pollMs) },
+    }).on('error', (error) => store.report(`The queue of ${service} failed`, error));
+  }
+
+  /** Returns how long to wait if the call has not ended. */
+  private async process(ref: CallRef, trial = false): Promise<number | undefined> {
+    const { store } = this;
+    const runner = store.token();
+    const begun = await store.insist(beginAttempt, { ...ref, runner, trial });
+    if (!begun) return undefined;
+    const [data, deployment, progress, crashes, awaited] = begun;
+    if (crashes >= suspectAfterCrashes && !trial) return this.trials.run(() => this.process(ref, true));
+
+    const defer = async (waitMs: number, more?: { failure?: Failure; progress: string }): Promise<number> => {
+      await store.insist(deferCall, { ...ref, runner, ...more });
+      return waitMs;
+    };
+    let call: OutboundCall;
+    let outcome: Awaited<ReturnType<Attempter>>;
+    try {
+      call = decode<OutboundCall>(data);
+      outcome =
+        crashes >= crashLimit
+          ? {
+              result: { kind: 'failed', cause: 'refused', reason: `Its dispatcher stopped ${crashes} times during it` },
+            }
+          : await this.attempt({
+              call,
+              deployment: deployment?.toString(),
+              progress: progress ? JSON.parse(progress.toString()) : undefined,
+            });
+    } catch (error) {
+      store.report('This dispatcher cannot make a call', error);
+      return defer(store.leaseMs);
+    }
+    const { result, next } = outcome;
+    const failure = failureOf(result);
+    if (next) return defer(next.waitMs, { failure, progress: JSON.stringify(next.progress) });
+    // With no flow to tell, a full throttle is a reason to wait and not to give up.
+    if (result.kind === 'failed' && result.cause === 'throttled' && !awaited) return defer(pollMs);
+    if ((await store.insist(finishCall, { ...ref, runner, failure }, [encode(result)])) === 2) {
+      store.options.warn('A call has become a dead letter', {
+        service: call.service,
+        id: ref.id,
+        reason: failure?.reason,
+      });
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,49 @@
+import { Runtime } from '@busway/cluster';
+import { Module } from '@nestjs/common';
+import { DeadLetters } from './admin/dead-letters';
+import { Queues } from './admin/queues';
+import { describeStreams } from './admin/streams';
+import { CallQueues } from './calls/queues';
+import { HandOver } from './flows/hand-over';
+import { ResultCache } from './limits/result-cache';
+import { Throttles } from './limits/throttles';
+import { Store } from './store/store';
+
+/** A process's access to queues, durable calls and cluster-wide limits. Import `DeliveryModule` and inject this. */
+export class Delivery {
+  readonly store: Store;
+  readonly calls: CallQueues;
+  readonly queues: Queues;
+  readonly deadLetters: DeadLetters;
+  readonly throttles: Throttles;
+  readonly cache: ResultCache;
+
+  constructor(runtime: Runtime) {
+    const { keys, settings, log } = runtime;
+    const store = (this.store = new Store({
+      connect: () => runtime.redis.open('patient'),
+      prefix: keys.of('delivery', ''),
+      cachePrefix: `${settings.namespace}:cache:`,
+      // Taking stored work over too early costs only a re-run, so it need not wait until a process counts as dead.
+      leaseMs: Math.ceil(settings.leaseMs / 3),
+      warn: (message, details) => log.warn(details, message),
+    }));
+    this.calls = new CallQueues(store);
+    this.queues = new Queues(store, this.calls, () => describeStreams(runtime));
+    this.deadLetters = new DeadLetters(store);
+    this.throttles = new Throttles(store);
+    this.cache = new ResultCache(store);
+    runtime.lifecycle.add('foundation', { start: () => store.open(), stop: () => store.close() });
+  }
+
+  /** For the pollers and idempotent proxies of one deployment. */
+  handOver(deployment: string): HandOver {
+    return new HandOver(this.store, deployment);
+  }
+}
+
+@Module({
+  providers: [{ provide: Delivery, useFactory: (runtime: Runtime) => new Delivery(runtime), inject: [Runtime] }],
+  exports: [Delivery],
+})
+export class DeliveryModule {}

@@ -1,0 +1,325 @@
+import {
+  FlowAbandoned,
+  type Effects,
+  type JavaCall,
+  type JavaValue,
+  type MessageClaim,
+  type ResequencedMessage,
+  type SqlQuery,
+  type SqlRow,
+} from '@busway/engine';
+import {
+  findResource,
+  headerValue,
+  type AlertRecord,
+  type Bundle,
+  type Caller,
+  type CallResult,
+  type FlowRecord,
+  type InboundRequest,
+  type LogRecord,
+  type OutboundCall,
+  type ReportRecord,
+  type WireMessage,
+} from '@busway/model';
+import { messageOf } from '@busway/streams';
+import {
+  asDelivered,
+  checkedName,
+  destinationName,
+  InvalidMessage,
+  jmsMessageId,
+  jmsSend,
+  withHeader,
+} from '../jms/message';
+import type { JmsPlan, JmsTarget } from '../jms/plan';
+import type { Send } from '../queues/send';
+import { derivedId } from '../store/codec';
+import { pollMs } from '../store/store';
+import type { Claim, FlowServices, Scope } from './scope';
+import { releaseCall } from './scripts';
+import { resequencerSend } from './sequence';
+
+/** The worker's own effects. Its `call` is best effort. */
+export type PlainEffects = Omit<Effects, 'takeMessage' | 'resequence'>;
+
+/** What delivery needs of a deployment. */
+export interface DeliveryPlan {
+  readonly id: string;
+  readonly bundle: Bundle;
+  readonly jms: JmsPlan;
+  /** Is told of each JMS call, since no dispatcher sees those. */
+  countCall(call: OutboundCall, result: CallResult, durationMs: number): void;
+}
+
+const accepted: CallResult = { kind: 'accepted' };
+
+/** Errors become faults in the flow, except the one that must stop it. */
+function failed(error: unknown, uri?: string): CallResult {
+  if (error instanceof FlowAbandoned) throw error;
+  return {
+    kind: 'failed',
+    cause: error instanceof InvalidMessage ? 'refused' : 'connection',
+    reason: messageOf(error),
+    uri,
+  };
+}
+
+/** Adds quality of service, JMS and, for a stored message, the journal to the effects of one run of a flow. */
+export class DeliveryEffects implements Effects {
+  /** The sends that commit with the end of the flow. */
+  pendingSends?: Send[];
+  private steps?: Map<string, number>;
+  private deferredRecords?: (() => void)[];
+
+  constructor(
+    private readonly services: FlowServices,
+    private readonly plan: DeliveryPlan,
+    private readonly scope: Scope,
+    private readonly request: InboundRequest,
+    private readonly plain: PlainEffects,
+    private readonly transactional: boolean,
+  ) {}
+
+  now(): number {
+    return this.scope.journal?.now(() => this.plain.now()) ?? this.plain.now();
+  }
+
+  uuid(): string {
+    return this.scope.journal?.uuid(() => this.plain.uuid()) ?? this.plain.uuid();
+  }
+
+  wallClockMs(): number {
+    return this.plain.wallClockMs();
+  }
+
+  call(call: OutboundCall): Promise<CallResult> {
+    const service = findResource(this.plan.bundle, call.serviceKind, call.service);
+    let target: JmsTarget | undefined;
+    try {
+      target = service && this.plan.jms.targetOf(call, service);
+    } catch (error) {
+      return Promise.resolve(failed(error, call.uri));
+    }
+    if (target && service?.settings.enabled === false) {
+      return Promise.resolve({ kind: 'failed', cause: 'refused', reason: `${call.service} is disabled` });
+    }
+    if (target) return this.callJms(call, target);
+    const qos = (service?.kind === 'business' && service.qos) || call.qos;
+    if (qos !== 'best-effort') return this.callDurably(call);
+    return this.scope.journal ? this.callAtMostOnce(call) : this.plain.call(call);
+  }
+
+  sleep(place: string, ms: number): Promise<void> {
+    return this.step(this.stepAt('sleep', place), () => this.plain.sleep(place, ms));
+  }
+
+  executeSql(query: SqlQuery): Promise<readonly SqlRow[]> {
+    return this.outside('sql', query.place, () => this.plain.executeSql(query));
+  }
+
+  callJava(call: JavaCall): Promise<JavaValue> {
+    return this.outside('java', call.place, () => this.plain.callJava(call));
+  }
+
+  takeMessage({ place, destination, correlationId, waitMs }: MessageClaim): Promise<WireMessage | undefined> {
+    const step = this.stepAt('take', place);
+    return this.step(step, async () => {
+      const correlation = checkedName('A correlation id', correlationId);
+      return this.claimWithin({ queue: destinationName(destination), correlation, place: step, reply: false }, waitMs);
+    });
+  }
+
+  async resequence(message: ResequencedMessage): Promise<void> {
+    const step = this.stepAt('resequence', message.place);
+    await this.send(step, resequencerSend(this.plan.bundle, message, this.idAt(step)), this.transactional);
+  }
+
+  readReference(uri: string): Promise<Uint8Array> {
+    return this.plain.readReference(uri);
+  }
+
+  log(record: LogRecord): void {
+    this.plain.log(record);
+  }
+
+  report(record: ReportRecord): void {
+    this.emit(record, (own) => this.plain.report(own));
+  }
+
+  alert(record: AlertRecord): void {
+    this.emit(record, (own) => this.plain.alert(own));
+  }
+
+  credentials(accountRef: string, caller: Caller | undefined): ReturnType<Effects['credentials']> {
+    return this.plain.credentials(accountRef, caller);
+  }
+
+  isUserInGroup(user: string, group: string, caller: Caller | undefined): boolean {
+    return this.plain.isUserInGroup(user, group, caller);
+  }
+
+  isUserInRole(user: string, role: string, caller: Caller | undefined): boolean {
+    return this.plain.isUserInRole(user, role, caller);
+  }
+
+  /** Lets the reports and alerts of a stored message go, once the journal has what they were made from. */
+  async releaseRecords(): Promise<void> {
+    const records = this.deferredRecords;
+    if (!records) return;
+    this.deferredRecords = undefined;
+    await this.scope.write();
+    for (const emit of records) emit();
+  }
+
+  private emit<R extends FlowRecord>(record: R, send: (record: R) => void): void {
+    const { journal, run } = this.scope;
+    if (!journal) return send(record);
+    const own = run === 0 ? record : { ...record, id: `${record.id}-${run}` };
+    (this.deferredRecords ??= []).push(() => send(own));
+  }
+
+  /** Names a step, the same in every run, even where a loop in an expression passes one place many times. */
+  private stepAt(kind: string, place: string): string {
+    const name = `${kind}:${place}`;
+    const count = (this.steps ??= new Map()).get(name) ?? 0;
+    this.steps.set(name, count + 1);
+    return count === 0 ? name : `${name}#${count}`;
+  }
+
+  /** The same after a takeover, and new after a rollback. */
+  private idAt(step: string): string {
+    return derivedId(this.request.messageId, this.scope.run, step);
+  }
+
+  private step<T>(step: string, perform: () => Promise<T>): Promise<T> {
+    const { journal } = this.scope;
+    if (!journal) return perform();
+    // A failure here is met again by the step's own write or by the end of the run.
+    if (this.deferredRecords) this.releaseRecords().catch(() => undefined);
+    return journal.step(step, perform);
+  }
+
+  /** Work that is repeated if a crash comes before its answer is recorded. */
+  private outside<T>(kind: string, place: string, perform: () => Promise<T>): Promise<T> {
+    if (!this.scope.journal) return perform();
+    return this.step(this.stepAt(kind, place), async () => {
+      await this.scope.write();
+      this.scope.checkHeld();
+      return perform();
+    });
+  }
+
+  /** False if an earlier run of this message got as far as this step. */
+  private begin(step: string): boolean {
+    return this.scope.journal?.begin(step) ?? true;
+  }
+
+  private callAtMostOnce(call: OutboundCall): Promise<CallResult> {
+    const step = this.stepAt('call', call.place);
+    return this.step(step, async () => {
+      if (!this.begin(step)) {
+        const reason = 'A worker stopped during this best-effort call, so it may or may not have been made';
+        return call.wait ? { kind: 'failed', cause: 'transport', reason } : accepted;
+      }
+      await this.scope.write();
+      return this.plain.call(call);
+    });
+  }
+
+  private callDurably(plainCall: OutboundCall): Promise<CallResult> {
+    const { scope, services } = this;
+    const step = this.stepAt('call', plainCall.place);
+    const id = this.idAt(step);
+    const call = { ...plainCall, message: this.withIdempotencyKey(plainCall.message, step) };
+    const perform = async (): Promise<CallResult> => {
+      const first = this.begin(step);
+      const open = async (): Promise<void> => {
+        await scope.write([], [{ id, call }]);
+        services.calls
+          .schedule(call.service, { id, generation: '0' })
+          .catch((error) => services.store.report('A call is left for the retry service to schedule', error));
+      };
+      if (!call.wait) return first ? open().then(() => accepted) : accepted;
+      for (let resumed = !first; ; resumed = false) {
+        const answer = await services.calls.answerTo(id, open, { resumed, checkHeld: () => scope.checkHeld() });
+        if (!answer) continue;
+        if (!scope.journal) services.store.insist(releaseCall, { id }).catch(() => 'It expires by itself.');
+        return answer;
+      }
+    };
+    return this.step(step, () => perform().catch(failed));
+  }
+
+  /** A key that the flow has set stands. One that was only copied from the request would be shared by all its calls. */
+  private withIdempotencyKey(message: WireMessage, step: string): WireMessage {
+    const own = headerValue(message.headers, 'idempotency-key');
+    if (own && own !== headerValue(this.request.message.headers, 'idempotency-key')) return message;
+    return withHeader(message, 'Idempotency-Key', derivedId(this.request.messageId, step));
+  }
+
+  private async callJms(call: OutboundCall, target: JmsTarget): Promise<CallResult> {
+    const startedMs = performance.now();
+    const step = this.stepAt('jms', call.place);
+    const message = target.adapter?.toJms(call.message) ?? call.message;
+    const exchange = async (): Promise<CallResult> => {
+      if (target.response && call.wait && call.mode === 'request-response')
+        return this.askJms(step, message, target, target.response);
+      await this.send(
+        step,
+        jmsSend(target.destination, message, this.idAt(step)),
+        this.transactional && call.qos === 'exactly-once',
+      );
+      return accepted;
+    };
+    const result = await exchange().catch((error) => failed(error, target.uri));
+    this.plan.countCall(call, result, performance.now() - startedMs);
+    return result;
+  }
+
+  private send(step: string, send: Send, inTransaction: boolean): Promise<void> {
+    if (inTransaction) {
+      (this.pendingSends ??= []).push(send);
+      return Promise.resolve();
+    }
+    return this.step(step, async () => (this.begin(step) ? this.scope.write([send]) : undefined));
+  }
+
+  /** The request is sent at once, outside any transaction, or no reply could come. */
+  private askJms(
+    step: string,
+    request: WireMessage,
+    { uri, destination }: JmsTarget,
+    { correlation: pattern, queue, timeoutMs }: NonNullable<JmsTarget['response']>,
+  ): Promise<CallResult> {
+    const id = this.idAt(step);
+    const own = pattern === 'correlation-id' && headerValue(request.headers, 'jmscorrelationid');
+    const correlation = own || jmsMessageId(id);
+    const addressed = withHeader(request, 'JMSReplyTo', queue);
+    const message = pattern === 'correlation-id' ? withHeader(addressed, 'JMSCorrelationID', correlation) : addressed;
+    const send = jmsSend(destination, message, id);
+    return this.step(step, async () => {
+      if (this.begin(step)) await this.scope.write([send]);
+      const reply = await this.claimWithin({ queue, correlation, place: step, reply: true }, timeoutMs || Infinity);
+      return reply
+        ? { kind: 'answered', uri, message: reply, responseCode: 0 }
+        : { kind: 'failed', cause: 'timeout', uri, reason: `No reply came on ${queue} within ${timeoutMs / 1000} s` };
+    });
+  }
+
+  private async claimWithin(claim: Claim, waitMs: number): Promise<WireMessage | undefined> {
+    const deadline = performance.now() + waitMs;
+    const watch = this.services.store.signals.watch(`correlated:${claim.queue}\n${claim.correlation}`);
+    try {
+      for (;;) {
+        const payload = await this.scope.claim(claim);
+        if (payload) return asDelivered(payload.message, 1);
+        const leftMs = deadline - performance.now();
+        if (leftMs <= 0) return undefined;
+        await watch.next(Math.min(leftMs, pollMs));
+      }
+    } finally {
+      watch.stop();
+    }
+  }
+}

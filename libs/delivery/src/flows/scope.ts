@@ -1,0 +1,54 @@
+import type { OutboundCall } from '@busway/model';
+import type { Leases } from '../queues/leases';
+import type { Blobs, Payload, Send } from '../queues/send';
+import type { CallQueues } from '../calls/queues';
+import type { Store } from '../store/store';
+import type { Journal } from './journal';
+import type { OpenArgument } from './scripts';
+
+/** What flows share in a worker. */
+export interface FlowServices {
+  readonly store: Store;
+  readonly leases: Leases;
+  readonly calls: CallQueues;
+}
+
+export interface OpenCall {
+  readonly id: string;
+  readonly call: OutboundCall;
+}
+
+export interface Claim {
+  readonly queue: string;
+  readonly correlation: string;
+  readonly place: string;
+  /** A reply is consumed even if the flow rolls back, since nobody else can want it. */
+  readonly reply: boolean;
+}
+
+/** How one run of a flow changes Redis: under a lease with a journal if its message is stored, otherwise directly. */
+export interface Scope {
+  readonly journal?: Journal;
+  /** Tells the runs of one message apart. */
+  readonly run: number;
+  /** Stores these, with whatever the journal has noted. Nothing leaves the process before this has resolved. */
+  write(sends?: readonly Send[], opens?: readonly OpenCall[]): Promise<void>;
+  /** Sets a message aside until the flow ends, if one is there. */
+  claim(claim: Claim): Promise<Payload | undefined>;
+  /** Throws `FlowAbandoned` if the run has passed to another worker. */
+  checkHeld(): void;
+}
+
+export const openArguments = (
+  opens: readonly OpenCall[],
+  blobs: Blobs,
+  deployment: string,
+  process: string,
+): OpenArgument[] =>
+  opens.map(({ id, call }) => ({
+    id,
+    service: call.service,
+    deployment,
+    waiter: call.wait ? process : undefined,
+    data: blobs.add(call),
+  }));

@@ -1,0 +1,145 @@
+import { FlowAbandoned, type Effects } from '@busway/engine';
+import { findResource, headerValue, type InboundRequest, type InboundResponse, type WireMessage } from '@busway/model';
+import { messageOf } from '@busway/streams';
+import { asDelivered, destinationName, InvalidMessage, jmsSend, withHeader } from '../jms/message';
+import { defaultRedelivery, type JmsListener, type Redelivery } from '../jms/plan';
+import type { Source, TakenMessage } from '../queues/consumer';
+import type { Payload, Send } from '../queues/send';
+import { decode, derivedId } from '../store/codec';
+import { DeliveryEffects, type DeliveryPlan, type PlainEffects } from './effects';
+import type { FlowServices } from './scope';
+import type { Failure, Fate } from './scripts';
+import { StoredScope } from './stored-scope';
+
+/** A deployment as a worker runs it. */
+export interface FlowHost extends DeliveryPlan {
+  /** Runs the flow with the effects that `wrap` makes of the worker's own. */
+  run(request: InboundRequest, wrap: (plain: PlainEffects) => Effects): Promise<InboundResponse>;
+}
+
+/** A queue, with the proxy that listens to it unless its messages carry whole requests. */
+export interface Intake {
+  readonly source: Source;
+  readonly listener?: JmsListener;
+}
+
+export const requiresTransaction = ({ bundle }: DeliveryPlan, request: InboundRequest): boolean => {
+  const { serviceKind = 'proxy', service } = request;
+  if (serviceKind !== 'proxy' && serviceKind !== 'pipeline') return false;
+  const receiver = findResource(bundle, serviceKind, service);
+  if (receiver?.transaction.required) return true;
+  const target = receiver?.kind === 'proxy' ? receiver.target : undefined;
+  return target?.kind === 'pipeline' && findResource(bundle, 'pipeline', target.ref)?.transaction.required === true;
+};
+
+export const unhandled = (reason: string, status = 500): InboundResponse => ({
+  outcome: 'unhandled',
+  status,
+  responseCode: 1,
+  message: { body: Buffer.from(reason), headers: [['Content-Type', 'text/plain; charset=utf-8']], metadata: {} },
+  fault: { code: 'OSB-380000', reason },
+});
+
+/** One run of a stored message, from its lease to its fate. */
+export class StoredRun {
+  private readonly payload: Payload;
+  private readonly request: InboundRequest;
+  private readonly scope: StoredScope;
+  private readonly transactional: boolean;
+
+  constructor(
+    private readonly services: FlowServices,
+    private readonly host: FlowHost,
+    private readonly intake: Intake,
+    private readonly taken: TakenMessage,
+  ) {
+    const { id, message, request } = (this.payload = decode<Payload>(taken.data));
+    const { listener, source } = intake;
+    if (listener) {
+      const delivered = asDelivered(message, taken.failures + 1);
+      this.request = {
+        messageId: derivedId(id, source.queue),
+        service: listener.proxy,
+        message: delivered,
+        qos: listener.transactional ? 'exactly-once' : 'at-least-once',
+      };
+    } else {
+      this.request = { ...request!, messageId: id, message };
+    }
+    this.transactional = this.request.qos === 'exactly-once' || requiresTransaction(host, this.request);
+    this.scope = new StoredScope(services.store, taken, host.id);
+  }
+
+  async run(): Promise<void> {
+    const { services, host, scope, transactional } = this;
+    let effects: DeliveryEffects | undefined;
+    let response: InboundResponse;
+    try {
+      const adapter = this.intake.listener?.adapter;
+      const request = adapter ? { ...this.request, message: adapter.fromJms(this.request.message) } : this.request;
+      response = await host.run(
+        request,
+        (plain) => (effects = new DeliveryEffects(services, host, scope, request, plain, transactional)),
+      );
+    } catch (error) {
+      if (error instanceof FlowAbandoned) throw error;
+      response = unhandled(messageOf(error));
+    }
+    await effects?.releaseRecords();
+    await this.end(response, effects?.pendingSends ?? []);
+  }
+
+  /** Makes a dead letter of it without running it. */
+  giveUp(reason: string): Promise<void> {
+    const ending = { fate: this.dead(), consumed: false, service: this.request.service, failure: { reason } };
+    return this.scope.end(ending, [], this.outcome(unhandled(reason)));
+  }
+
+  private end(response: InboundResponse, sends: readonly Send[]): Promise<void> {
+    const { service } = this.request;
+    const failed = response.outcome === 'unhandled';
+    const failure: Failure = response.fault ?? { reason: 'The flow ended in an unhandled error' };
+    const isAnswered = this.intake.source.kind === 'inbox' || (this.intake.listener?.response && !this.transactional);
+    if (failed && !isAnswered)
+      return this.scope.end({ fate: this.afterFailure(), consumed: false, service, failure }, []);
+    let replies: Send[];
+    try {
+      replies = this.replies(response.message);
+    } catch (error) {
+      const reason = `The reply cannot be sent: ${messageOf(error)}`;
+      return this.scope.end({ fate: this.dead(), consumed: false, service, failure: { reason } }, []);
+    }
+    const ending = { fate: { kind: 'consume' }, consumed: !failed, service } as const;
+    return this.scope.end(ending, failed ? replies : [...sends, ...replies], this.outcome(response));
+  }
+
+  private outcome(response: InboundResponse): { id: string; response: InboundResponse } | undefined {
+    return this.intake.source.kind === 'inbox' ? { id: this.payload.id, response } : undefined;
+  }
+
+  /** A resequencer's group waits for its dead letter, since what follows may depend on it. */
+  private dead(): Fate {
+    return { kind: 'dead', holdUnit: this.intake.source.kind === 'resequencer' };
+  }
+
+  private afterFailure(): Fate {
+    const { limit, delayMs, errorDestination }: Redelivery = this.intake.listener?.redelivery ?? defaultRedelivery;
+    if (this.transactional && this.taken.failures < limit) return { kind: 'redeliver', delayMs };
+    const isElsewhere = errorDestination && errorDestination !== this.intake.source.queue;
+    return isElsewhere ? { kind: 'move', destination: errorDestination } : this.dead();
+  }
+
+  private replies(message: WireMessage): Send[] {
+    const response = this.intake.listener?.response;
+    if (!response) return [];
+    const header = (name: string): string | undefined => headerValue(this.payload.message.headers, name) || undefined;
+    const replyTo = header('jmsreplyto');
+    const byMessageId = response.correlation === 'message-id';
+    const address = byMessageId ? (replyTo ?? response.queue) : (response.queue ?? replyTo);
+    if (!address) throw new InvalidMessage('the request has no JMSReplyTo and the proxy has no response URI');
+    const correlation = (byMessageId ? undefined : header('jmscorrelationid')) ?? header('jmsmessageid')!;
+    const destination = { ...response, name: destinationName(address) };
+    const id = derivedId(this.request.messageId, this.taken.run, 'reply');
+    return [jmsSend(destination, withHeader(message, 'JMSCorrelationID', correlation), id)];
+  }
+}

@@ -1,0 +1,55 @@
+import { createHash } from 'node:crypto';
+
+/** The version of everything that this library keeps in Redis: key layout and encoded values. */
+export const formatVersion = 1;
+
+export class NewerFormatError extends Error {
+  constructor(found: number) {
+    super(`Redis holds messages in format ${found}, and this Busway reads format ${formatVersion}. Upgrade Busway.`);
+  }
+}
+
+const headerBytes = 5;
+
+/** Plain data as bytes: the version, the length of a JSON text, that text, then each byte array that it refers to. */
+export function encode(value: unknown): Buffer {
+  const blobs: Uint8Array[] = [];
+  let offset = 0;
+  const withoutBytes = (item: unknown): unknown => {
+    if (typeof item !== 'object' || item === null) return item;
+    if (item instanceof Uint8Array) {
+      blobs.push(item);
+      return { $bytes: [offset, (offset += item.length)] };
+    }
+    if (Array.isArray(item)) return item.map(withoutBytes);
+    const copy: Record<string, unknown> = {};
+    for (const [name, member] of Object.entries(item)) copy[name] = withoutBytes(member);
+    return copy;
+  };
+  const json = JSON.stringify(withoutBytes(value));
+  const jsonBytes = Buffer.byteLength(json);
+  const head = Buffer.allocUnsafe(headerBytes + jsonBytes);
+  head[0] = formatVersion;
+  head.writeUInt32BE(jsonBytes, 1);
+  head.write(json, headerBytes);
+  return blobs.length === 0 ? head : Buffer.concat([head, ...blobs]);
+}
+
+export function decode<T>(bytes: Buffer): T {
+  if (bytes[0] > formatVersion) throw new NewerFormatError(bytes[0]);
+  const start = headerBytes + bytes.readUInt32BE(1);
+  const withBytes = (item: unknown): unknown => {
+    if (typeof item !== 'object' || item === null) return item;
+    const members = item as Record<string, unknown>;
+    if (Array.isArray(members.$bytes)) return bytes.subarray(start + members.$bytes[0], start + members.$bytes[1]);
+    for (const name of Object.keys(members)) members[name] = withBytes(members[name]);
+    return item;
+  };
+  return withBytes(JSON.parse(bytes.toString('utf8', headerBytes, start))) as T;
+}
+
+/** An id in the shape of a UUID (version 8) that the same parts always give. */
+export function derivedId(...parts: readonly (string | number)[]): string {
+  const hex = createHash('sha256').update(JSON.stringify(parts)).digest('hex');
+  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-a${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+}
