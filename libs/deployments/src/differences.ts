@@ -27,7 +27,7 @@ export function contentOf(resource: Resource | UnreadResource): string {
 }
 
 /** Of two files that give one name, the first is the one that runs. */
-const entriesOf = ({ resources, unread }: Bundle): Map<string, Resource | UnreadResource> =>
+export const entriesOf = ({ resources, unread }: Bundle): Map<string, Resource | UnreadResource> =>
   new Map([...resources, ...unread].reverse().map((resource) => [keyOf(resource), resource]));
 
 export function differences(from: Bundle, to: Bundle): Difference[] {

@@ -13,3 +13,5 @@ export {
   type Traffic,
   type Version,
 } from './state';
+export * from './sessions';
+export * from './equipment';

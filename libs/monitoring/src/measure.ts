@@ -1,7 +1,16 @@
 export type ServiceKind = 'proxy' | 'pipeline' | 'business' | 'split-join';
 
 /** Events that are counted beside a service's messages. */
-export const counters = ['failovers', 'throttled', 'cacheHits', 'lost', 'refused', 'alerts'] as const;
+export const counters = [
+  'failovers',
+  'throttled',
+  'cacheHits',
+  'lost',
+  'refused',
+  'validationErrors',
+  'securityErrors',
+  'alerts',
+] as const;
 export type Counter = (typeof counters)[number];
 
 /** What is measured: a service, a part of one, or with an empty list all the messages that the bus received. */

@@ -4,6 +4,9 @@ import { bucketCount, bucketOf, type Counter, type Measure, type Series, type Se
 const maxPartsPerService = 500;
 const otherParts = '(other)';
 
+/** A URI as statistics name it: without a login and a query. */
+export const endpointName = (uri: string): string => uri.split('?', 1)[0].replace(/\/\/[^/]*@/, '//');
+
 class Meter {
   private messages = 0;
   private errors = 0;
@@ -61,7 +64,7 @@ class ServiceMeters {
     let meter = meters.get(name);
     if (meter) return meter;
     if (meters.size >= maxPartsPerService && name !== otherParts) return this.part(part, otherParts);
-    const shown = part === 'endpoint' ? name.replace(/\/\/[^/]*@/, '//') : name;
+    const shown = part === 'endpoint' ? endpointName(name) : name;
     meter = new Meter(type ? [this.kind, this.ref, part, shown, type] : [this.kind, this.ref, part, shown]);
     meters.set(name, meter);
     return meter;
@@ -91,7 +94,7 @@ export class Recorder {
     if (operation !== undefined) meters.part('operation', operation).add(durationMs, failed);
   }
 
-  /** One attempt at one URI of a business service. The URI's query and password are not kept. */
+  /** One attempt at one URI of a business service. */
   endpoint(ref: string, uri: string, durationMs: number, failed: boolean): void {
     const query = uri.indexOf('?');
     this.metersOf('business', ref)

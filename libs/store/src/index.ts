@@ -4,3 +4,4 @@ export type { ReportFilter } from './reports';
 export type { Page, Paging, Period } from './search';
 export * from './store';
 export type { StoredTrace, TraceFilter, TraceSummary } from './traces';
+export * from './location';
