@@ -15,7 +15,11 @@ export class XQueryError extends Error {
     readonly kind: ErrorKind = 'dynamic',
     options?: ErrorOptions,
   ) {
+    // Queries catch errors as a matter of course, and a JavaScript stack costs more than all the rest.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super(message, options);
+    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 

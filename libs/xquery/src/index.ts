@@ -14,3 +14,8 @@ export * from './values/item';
 export { Moment } from './values/moment';
 export { AtomicType, atomicTypes, xs } from './values/types';
 export { parseXPath } from './syntax/parse';
+export type { HostedFunction } from './compiler/generator';
+export { formatJavaDate } from './osb/java-dates';
+export { formatJavaNumber } from './osb/java-numbers';
+export { compileRegex, type Regex } from './regex/regex';
+export * from './xpath';

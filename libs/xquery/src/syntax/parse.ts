@@ -20,15 +20,12 @@ const SETTINGS: readonly (readonly [words: string, code: string, ...choices: str
   ['base-uri', 'XQST0032'],
 ];
 
+export function emptyModule(): ModuleSyntax {
+  return { namespaces: new Map(), settings: new Map(), imports: [], options: [], variables: [], functions: [] };
+}
+
 class ModuleParser extends ExpressionParser {
-  private readonly module: ModuleSyntax = {
-    namespaces: new Map(),
-    settings: new Map(),
-    imports: [],
-    options: [],
-    variables: [],
-    functions: [],
-  };
+  private readonly module = emptyModule();
 
   parse(): ModuleSyntax {
     this.versionDeclaration();

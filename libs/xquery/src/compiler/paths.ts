@@ -1,0 +1,153 @@
+import { Kind } from '@busway/xml';
+import { childTexts, documentOrder, pathResult, pathStart, rootOf, stepFrom, walks } from '../runtime/axes';
+import { predicateHolds } from '../runtime/support';
+import type { Axis, Expr, ExprOf } from '../syntax/ast';
+import { xs } from '../values/types';
+import { type Code, Count, isAtomic, isDisjoint, isNodeKind, isText, kindOf, one } from './code';
+import { truth } from './conversions';
+import { collect, value } from './expressions';
+import type { Generator } from './generator';
+import { nodeMatcher } from './types';
+
+type Step = ExprOf<'step'>;
+
+const REVERSE_AXES: ReadonlySet<Axis> = new Set(['ancestor', 'ancestor-or-self', 'preceding', 'preceding-sibling']);
+/** From disjoint nodes, these lead to disjoint nodes. */
+const FLAT_AXES: ReadonlySet<Axis> = new Set(['child', 'attribute', 'self']);
+const NEVER_NUMERIC: ReadonlySet<Expr['kind']> = new Set([
+  'comparison',
+  'logical',
+  'step',
+  'quantified',
+  'instanceOf',
+  'castable',
+]);
+
+export function root(g: Generator, at: number): Code {
+  return one(g.hold(g.call(rootOf, g.contextItem(at).js, 'run'), at), 'node');
+}
+
+function nodes(g: Generator, code: Code, at: number): Code {
+  if (isNodeKind(code.item)) return code;
+  return {
+    js: g.map(code, (js) => g.call(pathStart, js), at),
+    item: 'node',
+    count: code.count,
+    disjoint: code.disjoint,
+  };
+}
+
+export function filter(g: Generator, base: Code, predicate: Expr): Code {
+  const { item, fresh } = base;
+  if (predicate.kind === 'number' && predicate.type === 'integer') {
+    return {
+      js: g.hold(`${g.array(base)}[${g.constant(Number(predicate.text) - 1)}]`),
+      item,
+      count: Count.Optional,
+      fresh,
+    };
+  }
+  const many = base.count === Count.Many;
+  const js = g.slot(many ? '[]' : 'undefined');
+  g.loop(base, predicate.at, (current, position, size) => {
+    const test = g.within({ focus: { item: current, position, size } }, () => value(g, predicate));
+    let holds: string;
+    if (test.item === xs.boolean || isText(test) || isNodeKind(test.item)) holds = truth(g, test, predicate.at);
+    else if (test.item === xs.integer && test.count !== Count.Many) holds = `${test.js}===${position}`;
+    else holds = g.hold(g.call(predicateHolds, g.array(test), position), predicate.at);
+    g.emit(`if(${holds})${many ? `${js}.push(${current.js})` : `${js}=${current.js}`};`);
+  });
+  return { js, item, count: many ? Count.Many : Count.Optional, fresh, disjoint: base.disjoint };
+}
+
+/** A step without its predicates. From one node, a reverse axis comes back in its own order. */
+function bareStep(g: Generator, from: Code, { axis, test, at }: Step): Code {
+  if (axis === 'namespace') return g.fail('XPST0010', 'The namespace axis is not supported here', at, 'unsupported');
+  const matcher = nodeMatcher(g, test);
+  const item = axis === 'attribute' ? 'untypedNode' : kindOf(matcher);
+  const disjoint = isDisjoint(from) && FLAT_AXES.has(axis);
+  if (axis === 'child' && matcher.isElementName && from.count === Count.One) {
+    const js = g.hold(`${nodes(g, from, at).js}.elements(${g.constant(matcher.local)},${g.constant(matcher.uri)})`);
+    return { js, item, count: Count.Many, disjoint };
+  }
+  const inOrder = disjoint || (isDisjoint(from) && axis.startsWith('descendant'));
+  const js = g.hold(g.call(stepFrom, g.array(from), g.constant(walks[axis]), g.constant(matcher), inOrder, 'run'), at);
+  return { js, item, count: Count.Many, disjoint };
+}
+
+/** A step from one node. */
+export function step(g: Generator, from: Code, expr: Step): Code {
+  const found = expr.predicates.reduce((base, predicate) => filter(g, base, predicate), bareStep(g, from, expr));
+  return REVERSE_AXES.has(expr.axis) && found.count === Count.Many
+    ? { ...found, js: g.hold(`${found.js}.toReversed()`) }
+    : found;
+}
+
+function mentionsPosition(syntax: unknown): boolean {
+  if (typeof syntax !== 'object' || !syntax) return false;
+  const expr = syntax as Expr;
+  if (expr.kind === 'call' && (expr.name.local === 'position' || expr.name.local === 'last')) return true;
+  return Object.values(syntax).some(mentionsPosition);
+}
+
+/** Such a predicate gives the same answer whichever node the step came from. */
+function ignoresPosition(predicate: Expr): boolean {
+  return (
+    NEVER_NUMERIC.has((predicate.kind === 'path' ? predicate.right : predicate).kind) && !mentionsPosition(predicate)
+  );
+}
+
+const isSlashSlash = (expr: Expr): boolean =>
+  expr.kind === 'step' && expr.axis === 'descendant-or-self' && expr.test.kind === undefined && !expr.predicates.length;
+
+export function path(g: Generator, { left, right, at }: ExprOf<'path'>): Code {
+  if (right.kind === 'step' && !REVERSE_AXES.has(right.axis) && right.predicates.every(ignoresPosition)) {
+    const found =
+      right.axis === 'child' && left.kind === 'path' && isSlashSlash(left.right)
+        ? bareStep(g, value(g, left.left), { ...right, axis: 'descendant' })
+        : bareStep(g, value(g, left), right);
+    return right.predicates.reduce((base, predicate) => filter(g, base, predicate), found);
+  }
+  const from = nodes(g, value(g, left), at);
+  if (right.kind === 'step' && from.count === Count.One) return step(g, from, right);
+  const found = collect(g, at, (add) =>
+    g.loop(from, at, (item, position, size) =>
+      add(g.within({ focus: { item, position, size } }, () => value(g, right))),
+    ),
+  );
+  if (right.kind === 'step' && isDisjoint(from) && FLAT_AXES.has(right.axis)) return { ...found, disjoint: true };
+  if (isAtomic(found.item)) return found;
+  return { ...found, js: g.hold(g.call(isNodeKind(found.item) ? documentOrder : pathResult, found.js), at) };
+}
+
+/** The raw atomised value of a path that ends in a plain child or attribute name, which needs no node built. */
+export function pathTexts(g: Generator, expr: Expr): Code | undefined {
+  const last = expr.kind === 'path' ? expr.right : expr;
+  if (
+    last.kind !== 'step' ||
+    last.predicates.length ||
+    (expr.kind === 'path' && expr.left.kind === 'path' && isSlashSlash(expr.left.right))
+  ) {
+    return undefined;
+  }
+  const matcher = nodeMatcher(g, last.test);
+  const child = last.axis === 'child' && matcher.kind === Kind.Element;
+  const attribute = last.axis === 'attribute' && matcher.kind === Kind.Attribute;
+  if (!(child || attribute) || matcher.also || matcher.local === undefined || matcher.uri === undefined)
+    return undefined;
+
+  const { at } = last;
+  const from = expr.kind === 'path' ? value(g, expr.left) : g.contextItem(at);
+  const name = `${g.constant(matcher.local)},${g.constant(matcher.uri)}`;
+  const texts = (js: string, count = Count.Many): Code => ({ js, item: xs.untyped, count, raw: true });
+  if (attribute) {
+    if (from.count !== Count.Many)
+      return texts(
+        g.map(nodes(g, from, at), (js) => `${js}.attribute(${name})`),
+        Count.Optional,
+      );
+    return texts(g.map(bareStep(g, from, last), (js) => `${js}.stringValue`));
+  }
+  if (from.count === Count.One) return texts(g.hold(`${nodes(g, from, at).js}.childValues(${name})`));
+  return texts(g.hold(g.call(childTexts, g.array(from), g.constant(matcher), isDisjoint(from), 'run'), at));
+}

@@ -1,0 +1,50 @@
+import { beaFunctions } from '../osb/bea';
+import { draftFunctions } from '../osb/draft';
+import { valueMapFunctions } from '../osb/value-maps';
+import { BEA, DVM, FN } from '../runtime/namespaces';
+import { dateFunctions } from './dates';
+import { nodeFunctions } from './nodes';
+import { numberFunctions } from './numbers';
+import { patternFunctions } from './patterns';
+import { sequenceFunctions } from './sequences';
+import { type BuiltIn, type Definition, readDefinition } from './signature';
+import { stringFunctions } from './strings';
+
+/** Reads a signature when its function is first called for. */
+class Library {
+  private readonly definitions = new Map<string, Definition[]>();
+  private readonly read = new Map<string, BuiltIn[]>();
+
+  constructor(...lists: (readonly Definition[])[]) {
+    for (const definition of lists.flat()) {
+      const name = definition[0].slice(0, definition[0].indexOf('('));
+      this.definitions.set(name, [...(this.definitions.get(name) ?? []), definition]);
+    }
+  }
+
+  find(local: string, arity: number): BuiltIn | undefined {
+    const definitions = this.definitions.get(local);
+    if (definitions && !this.read.has(local)) this.read.set(local, definitions.map(readDefinition));
+    return this.read.get(local)?.find(({ minArity, maxArity }) => arity >= minArity && arity <= maxArity);
+  }
+}
+
+const valueMaps = new Library(valueMapFunctions);
+const draft = new Library(draftFunctions);
+
+const LIBRARIES = new Map([
+  [
+    FN,
+    new Library(stringFunctions, patternFunctions, numberFunctions, dateFunctions, sequenceFunctions, nodeFunctions),
+  ],
+  [BEA, new Library(beaFunctions)],
+  [DVM, valueMaps],
+  ['http://www.oracle.com/XSL/Transform/java/oracle.tip.dvm.LookupValue', valueMaps],
+  ['http://www.oracle.com/XSL/Transform/java/com.bea.wli.sb.functions.dvm.DVMFunctions', valueMaps],
+]);
+
+export function findBuiltIn(namespace: string, local: string, arity: number, loose: boolean): BuiltIn | undefined {
+  return (
+    LIBRARIES.get(namespace)?.find(local, arity) ?? (loose && namespace === FN ? draft.find(local, arity) : undefined)
+  );
+}
