@@ -4,6 +4,7 @@ export * from './channels';
 export * from './keys';
 export * from './lifecycle';
 export * from './logger';
+export * from './offline-endpoints';
 export * from './redis-connections';
 export * from './registry';
 export * from './runtime';

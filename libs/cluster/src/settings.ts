@@ -16,6 +16,8 @@ export interface SettingDefinition<Value> {
   readonly fallback?: string;
   /** Has no flag, so that it never shows in a process list. */
   readonly secret?: boolean;
+  /** Takes a list, separated by commas or given by repeating the flag. */
+  readonly repeatable?: boolean;
   parse(text: string): Value;
 }
 
@@ -60,7 +62,7 @@ function name(value: string): string {
 
 // prettier-ignore
 export const settingDefinitions = {
-  roles: { flag: 'role', argument: 'names', fallback: roles.join(','), parse: (value: string) => list(value).map(oneOf(roles)), description: 'run only these roles' },
+  roles: { flag: 'role', argument: 'names', repeatable: true, fallback: roles.join(','), parse: (value: string) => list(value).map(oneOf(roles)), description: 'run only these roles' },
   host: { flag: 'host', argument: 'address', fallback: '127.0.0.1', parse: text, description: 'the address to listen on' },
   port: { flag: 'port', argument: 'port', fallback: '7001', parse: whole(1, 65535), description: 'the port of the proxy services' },
   consolePort: { flag: 'console-port', argument: 'port', fallback: '7002', parse: whole(1, 65535), description: 'the port of the console and the admin API' },
@@ -70,8 +72,7 @@ export const settingDefinitions = {
   database: { flag: 'database', argument: 'url', parse: text, description: 'a postgres:// address for reports and statistics; without it they are kept under --data' },
   adminToken: { flag: 'admin-token', argument: 'token', secret: true, parse: text, description: "the administrator's bearer token" },
   redirect: { flag: 'redirect', argument: 'url', parse: httpUrl, description: 'send every outbound HTTP call to this scheme, host and port, and keep files under --data' },
-  allowedHosts: { flag: 'allow-host', argument: 'hosts', parse: list, description: 'connect only to these hosts, and to those that busway.yaml allows' },
-  maxBodyBytes: { flag: 'max-body', argument: 'size', fallback: '64MiB', parse: bytes, description: 'the largest message body' },
+  allowedHosts: { flag: 'allow-host', argument: 'hosts', repeatable: true, parse: list, description: 'connect only to these hosts, and to those that busway.yaml allows' },
   requestTimeoutMs: { flag: 'request-timeout', argument: 'seconds', fallback: '300', parse: secondsAsMs, description: 'how long a caller is kept waiting for an answer' },
   maxRequests: { flag: 'max-requests', argument: 'count', fallback: '10000', parse: whole(1), description: 'how many requests one ingress holds before it answers 503' },
   maxHeldBytes: { flag: 'max-held', argument: 'size', fallback: '1GiB', parse: bytes, description: 'how much of their bodies one ingress holds before it answers 503' },
@@ -79,7 +80,7 @@ export const settingDefinitions = {
   leaseMs: { flag: 'lease', argument: 'seconds', fallback: '15', parse: secondsAsMs, description: 'how long a process may be silent before it counts as dead' },
   drainMs: { flag: 'drain', argument: 'seconds', fallback: '25', parse: secondsAsMs, description: 'how long a stopping process waits for its work' },
   accessLog: { flag: 'access-log', argument: 'file', fallback: 'access.log', parse: text, description: 'the access log, relative to --data; "off" for none' },
-  accessLogFields: { flag: 'access-log-fields', argument: 'fields', fallback: 'c-ip date time time-taken cs-method cs-uri sc-status bytes x-message-id', parse: list, description: 'its W3C fields; cs(Name) and sc(Name) are request and response headers' },
+  accessLogFields: { flag: 'access-log-fields', argument: 'fields', repeatable: true, fallback: 'c-ip date time time-taken cs-method cs-uri sc-status bytes x-message-id', parse: list, description: 'its W3C fields; cs(Name) and sc(Name) are request and response headers' },
   accessLogMaxBytes: { flag: 'access-log-size', argument: 'size', fallback: '100MiB', parse: bytes, description: 'the size at which it is rotated' },
   accessLogFiles: { flag: 'access-log-files', argument: 'count', fallback: '7', parse: whole(0), description: 'how many rotated files are kept' },
   logLevel: { flag: 'log-level', argument: 'level', fallback: 'info', parse: oneOf(['debug', 'info', 'warn', 'error', 'silent']), description: 'debug, info, warn, error or silent' },

@@ -1,9 +1,4 @@
-export type LoadBalancing = 'round-robin' | 'random' | 'random-weighted' | 'none';
-
-export interface Endpoint {
-  readonly uri: string;
-  readonly weight?: number;
-}
+import type { BusinessService, Endpoint } from '@busway/model';
 
 /**
  * The order in which one call and its retries try the endpoints. `turn` counts the service's calls, and `random` gives
@@ -11,7 +6,7 @@ export interface Endpoint {
  */
 export function planEndpoints(
   endpoints: readonly Endpoint[],
-  balancing: LoadBalancing,
+  balancing: BusinessService['loadBalancing'],
   turn: number,
   random: () => number = Math.random,
 ): string[] {
@@ -20,7 +15,7 @@ export function planEndpoints(
   // Sorting by u^(1/weight) draws without replacement, in proportion to the weights. Weight 0 comes last.
   const rank = (weight: number): number => (weight > 0 ? random() ** (1 / weight) : -random());
   return endpoints
-    .map(({ uri, weight = 1 }) => ({ uri, rank: rank(balancing === 'random' ? 1 : weight) }))
+    .map(({ uri, weight }) => ({ uri, rank: rank(balancing === 'random' ? 1 : weight) }))
     .sort((a, b) => b.rank - a.rank)
     .map(({ uri }) => uri);
 }

@@ -1,15 +1,18 @@
-import { headerValue, type AttemptResult } from '@busway/model';
+import { headerValue, type AttemptResult, type BusinessService, type OutboundCall } from '@busway/model';
 
-export interface RetryPolicy {
-  /** Attempts after the first, across all endpoints. */
-  readonly count: number;
-  /** Waited only before the list of endpoints starts again. */
-  readonly intervalMs: number;
-  readonly applicationErrors: boolean;
-  /** Multiplies the interval after each pass through the list. `jitter` is the share of a wait that is left to chance. */
-  readonly backoff?: { readonly factor: number; readonly maxMs: number; readonly jitter: number };
-  /** Waits at least as long as a `Retry-After` header asks, up to this much. Absent: the header is ignored. */
-  readonly retryAfterMaxMs?: number;
+export type RetryPolicy = BusinessService['retry'];
+
+/** A `Retry-After` header is followed up to the policy's longest wait, or else up to this. */
+const longestRetryAfterSeconds = 3600;
+
+/** The service's policy, with what the flow's routing options changed. */
+export function retryPolicyOf({ retry }: BusinessService, call: OutboundCall): RetryPolicy {
+  if (call.retryCount === undefined && call.retryIntervalSeconds === undefined) return retry;
+  return {
+    ...retry,
+    count: call.retryCount ?? retry.count,
+    intervalSeconds: call.retryIntervalSeconds ?? retry.intervalSeconds,
+  };
 }
 
 /** How far a call has come. It is JSON, so any process can carry on from it. */
@@ -61,13 +64,17 @@ export function decideRetry(
 
   const pass = Math.floor(position / uris.length);
   if (pass === Math.floor(progress.position / uris.length)) return { progress: next, waitMs: 0 };
-  const asked = Math.min(retryAfterMs(result, nowMs), policy.retryAfterMaxMs ?? 0);
-  return { progress: next, waitMs: Math.round(Math.max(intervalMs(policy, pass, random), asked)) };
+  const longestAskedMs = policy.retryAfter ? (policy.maxIntervalSeconds ?? longestRetryAfterSeconds) * 1000 : 0;
+  const askedMs = Math.min(retryAfterMs(result, nowMs), longestAskedMs);
+  return { progress: next, waitMs: Math.round(Math.max(intervalMs(policy, pass, random), askedMs)) };
 }
 
-function intervalMs({ intervalMs, backoff }: RetryPolicy, pass: number, random: () => number): number {
-  if (!backoff || intervalMs === 0) return intervalMs;
-  return Math.min(intervalMs * backoff.factor ** (pass - 1), backoff.maxMs) * (1 - backoff.jitter * random());
+/** A timer can wait no longer than about 24 days. */
+const longestIntervalSeconds = 2_000_000;
+
+function intervalMs(policy: RetryPolicy, pass: number, random: () => number): number {
+  const seconds = policy.intervalSeconds && policy.intervalSeconds * policy.backoff ** (pass - 1);
+  return Math.min(seconds, policy.maxIntervalSeconds ?? longestIntervalSeconds) * (1 - policy.jitter * random()) * 1000;
 }
 
 function retryAfterMs(result: AttemptResult, nowMs: number): number {

@@ -1,0 +1,28 @@
+import { Command } from 'commander';
+import { version } from '../../../package.json';
+import { addCheckCommand } from './commands/check';
+import { addEvalCommand } from './commands/eval';
+import { addServeCommand } from './commands/serve';
+
+/** Each command loads what it needs only when it runs, so that all of them start quickly. */
+const commands: ((program: Command) => void)[] = [addServeCommand, addCheckCommand, addEvalCommand];
+
+const examples = `
+Examples:
+  busway check sbconfig.jar
+  busway serve sbconfig.jar --redirect http://127.0.0.1:8080
+  busway serve projects/ --split --workers 4
+  busway eval -e '0.1 + 0.2'
+
+Exit status: 0 fine, 1 the project or a test has problems, 2 wrong usage.`;
+
+export function createProgram(): Command {
+  const program = new Command('busway')
+    .description('An open service bus on Redis that runs Oracle Service Bus projects unchanged.')
+    .version(version)
+    .showHelpAfterError('Add --help to see how it is used.')
+    .addHelpText('after', examples)
+    .exitOverride();
+  for (const add of commands) add(program);
+  return program;
+}

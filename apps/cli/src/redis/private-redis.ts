@@ -1,0 +1,158 @@
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { closeSync, mkdirSync, openSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { connect, createServer, type AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SettingError } from '@busway/cluster/settings';
+import { mayHaveDocker, startContainer } from './container';
+import { installCommand, installedServer, unpackedServer } from './find-server';
+
+export interface PrivateRedis {
+  readonly url: string;
+  stop(): Promise<void>;
+}
+
+/**
+ * Runs its arguments until its standard input closes, which happens however Busway ends, even by SIGKILL. A server that
+ * crashes is started again; one that cannot start ends the script.
+ */
+const keeper = `exec 3<&0
+while :; do
+  "$@" </dev/null 3<&- & server=$!
+  { read -r _ <&3; kill $server; } & watcher=$!
+  wait $server; status=$?
+  kill $watcher 2>/dev/null && [ $status -gt 128 ] || exit $status
+  sleep 1
+done`;
+
+const startPatienceMs = 120_000;
+
+/** Starts a Redis with its files under the data folder, or joins the one that another process runs there. */
+export async function providePrivateRedis(
+  dataDirectory: string,
+  tell: (message: string) => void,
+): Promise<PrivateRedis> {
+  const directory = join(dataDirectory, 'redis');
+  mkdirSync(directory, { recursive: true, mode: 0o700 });
+  const unlock = await lock(join(directory, 'starting'));
+  try {
+    const addressFile = join(directory, 'address');
+    const running = readIfThere(addressFile);
+    if (URL.canParse(running) && (await answers(running))) return { url: running, stop: async () => undefined };
+    const redis = await start(directory, running, tell);
+    writeFileSync(addressFile, redis.url, { mode: 0o600 });
+    return redis;
+  } finally {
+    unlock();
+  }
+}
+
+/** Keeps the earlier port and password where it can, so that processes which shared that Redis find it again. */
+async function start(directory: string, earlierUrl: string, tell: (message: string) => void): Promise<PrivateRedis> {
+  const earlier = URL.canParse(earlierUrl) ? new URL(earlierUrl) : undefined;
+  const password = earlier?.password || randomBytes(24).toString('hex');
+  const configuration = [
+    'appendonly yes',
+    'appendfsync always',
+    'save ""',
+    'maxmemory-policy noeviction',
+    `requirepass ${password}`,
+  ];
+  writeFileSync(join(directory, 'redis.conf'), configuration.join('\n') + '\n', { mode: 0o600 });
+
+  const failures: string[] = [];
+  const note =
+    (way: string) =>
+    (error: Error): undefined =>
+      void failures.push(`${way}: ${error.message.trim()}`);
+  let server = installedServer();
+  if (!server && mayHaveDocker()) {
+    tell('Starting Redis in a container');
+    const container = await startContainer(directory).catch(note('Docker'));
+    if (container) return { url: `redis://:${password}@${container.host}:${container.port}`, stop: container.stop };
+  }
+  server ??= await unpackedServer(tell).catch(note('apt'));
+  if (!server) {
+    const advice = `Busway needs a Redis and found none. Name one with --redis, or run:\n  ${installCommand()}`;
+    throw new SettingError([...failures, advice].join('\n'));
+  }
+  const port = await freePort(Number(earlier?.port ?? 0)).catch(() => freePort(0));
+  return startProcess(server, directory, `redis://:${password}@127.0.0.1:${port}`);
+}
+
+async function startProcess(server: string, directory: string, url: string): Promise<PrivateRedis> {
+  const logFile = join(directory, 'redis.log');
+  const log = openSync(logFile, 'w');
+  const command = [server, join(directory, 'redis.conf'), '--bind', '127.0.0.1', '--port', new URL(url).port];
+  // In a process group of its own, so that Ctrl-C does not end it before the bus has drained.
+  const child = spawn('/bin/sh', ['-c', keeper, 'busway-redis', ...command], {
+    cwd: directory,
+    detached: true,
+    stdio: ['pipe', log, log],
+  });
+  closeSync(log);
+  const ended = once(child, 'exit');
+  const stop = async (): Promise<void> => {
+    child.stdin!.destroy();
+    await ended;
+  };
+  for (const deadlineMs = Date.now() + startPatienceMs; !(await answers(url)); await sleep(10)) {
+    if (child.exitCode === null && Date.now() < deadlineMs) continue;
+    await stop();
+    const lastLines = readIfThere(logFile).split('\n').slice(-3).join('\n');
+    throw new SettingError(`The private Redis did not start. Its log, ${logFile}, ends:\n${lastLines}`);
+  }
+  return { url, stop };
+}
+
+/** Whether a Redis there knows the password. It may still be reading its files. */
+function answers(url: string): Promise<boolean> {
+  const { hostname, port, password } = new URL(url);
+  const socket = connect({ host: hostname, port: Number(port), timeout: 5000 });
+  return new Promise<boolean>((resolve) => {
+    socket.write(`AUTH ${password}\r\n`);
+    socket.once('data', (reply) => resolve(reply.toString().startsWith('+OK')));
+    for (const event of ['error', 'close', 'timeout']) socket.on(event, () => resolve(false));
+  }).finally(() => socket.destroy());
+}
+
+async function freePort(wanted: number): Promise<number> {
+  const probe = createServer().listen(wanted, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), 'close');
+  return port;
+}
+
+/** Two Redis servers on the same files would corrupt them, so processes that start together take turns. */
+async function lock(file: string): Promise<() => void> {
+  const unlock = (): void => rmSync(file, { force: true });
+  for (; ; await sleep(25)) {
+    try {
+      writeFileSync(file, String(process.pid), { flag: 'wx' });
+      return unlock;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    }
+    const ageMs = Date.now() - (statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? Date.now());
+    if (ageMs > 1000 && !isAnotherProcess(Number(readIfThere(file)))) unlock();
+  }
+}
+
+function isAnotherProcess(pid: number): boolean {
+  try {
+    return pid > 0 && pid !== process.pid && process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+function readIfThere(file: string): string {
+  try {
+    return readFileSync(file, 'utf8').trim();
+  } catch {
+    return '';
+  }
+}

@@ -1,0 +1,31 @@
+import type { Runtime } from '@busway/cluster';
+import { Deployments } from '@busway/deployments';
+import { pathOf } from '@busway/ingress';
+import { resourcesOfKind } from '@busway/model';
+
+const maxServicesShown = 15;
+
+/** Tells a person where to go next. It goes to standard error, and leaves standard output to the log. */
+export async function printAddresses(runtime: Runtime): Promise<void> {
+  const { host, port, consolePort, redirect } = runtime.settings;
+  const shownHost = /^(0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
+  const roles = (await runtime.registry.list())
+    .filter((record) => record.id === runtime.processId || (process.send && record.host === runtime.registry.self.host))
+    .flatMap((record) => record.roles);
+  const deployments = new Deployments(runtime);
+  const { live } = await deployments.state();
+  const lines = [
+    live ? 'Busway is ready.' : 'Busway is ready, with nothing deployed. Give serve a PATH, or use "busway deploy".',
+  ];
+
+  if (live && roles.includes('ingress')) {
+    const paths = resourcesOfKind(await deployments.bundle(live.id), 'proxy').flatMap((proxy) => pathOf(proxy) ?? []);
+    const addresses = paths.sort().map((path) => `http://${shownHost}:${port}/${path.replace(/^\//, '')}`);
+    const more = addresses.splice(maxServicesShown).length;
+    if (more) addresses.push(`and ${more} more`);
+    lines.push(...addresses.map((address, index) => `  ${index ? '        ' : 'Services'}  ${address}`));
+  }
+  if (roles.includes('console')) lines.push(`  Console   http://${shownHost}:${consolePort}`);
+  if (redirect) lines.push(`  Outbound  every HTTP call goes to ${new URL(redirect).origin}`);
+  console.error(`\n${lines.join('\n')}\n`);
+}

@@ -1,0 +1,123 @@
+import { fork, type ChildProcess } from 'node:child_process';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { roles, type Role } from '@busway/cluster/settings';
+import { CommandFailure } from '../failure';
+import { supervisedVariable, type Conductor, type Order, type Report, type ServePlan } from './plan';
+
+const longestRestartPauseMs = 10_000;
+/** Beyond its drain, a process gets this long to close before it is killed. */
+const closingMs = 10_000;
+/** Time for the supervisor's own copy of a signal to arrive. */
+const signalSkewMs = 200;
+
+/** One place in the arrangement, filled by one process after another. */
+class Post {
+  /** Settles when the first process has loaded everything, and rejects if it ends before it is ready. */
+  readonly prepared: Promise<void>;
+  readonly ready: Promise<void>;
+  closing = false;
+  private readonly reached = { prepared: (): void => undefined, ready: (): void => undefined };
+  private fail!: (failure: CommandFailure) => void;
+  private child!: ChildProcess;
+  private exited!: Promise<void>;
+  private processId?: string;
+  private wasReady = false;
+  private working = false;
+  private restartPauseMs = 0;
+
+  constructor(
+    readonly role: Role,
+    private readonly plan: ServePlan,
+  ) {
+    const failed = new Promise<never>((_, reject) => (this.fail = reject));
+    const until = (step: 'prepared' | 'ready'): Promise<void> =>
+      Promise.race([new Promise<void>((resolve) => (this.reached[step] = resolve)), failed]);
+    this.prepared = until('prepared');
+    this.ready = until('ready');
+    this.ready.catch(() => undefined);
+    this.spawn(plan);
+  }
+
+  order(order: Order): void {
+    this.child.send(order, () => undefined);
+  }
+
+  async stop(): Promise<void> {
+    if (this.working) this.order({ kind: 'stop' });
+    else this.child.kill('SIGKILL');
+    const impatience = setTimeout(() => this.child.kill('SIGKILL'), this.plan.settings.drainMs + closingMs);
+    await this.exited;
+    clearTimeout(impatience);
+  }
+
+  private spawn(plan: ServePlan): void {
+    const startedMs = Date.now();
+    // The arguments only name the process for `ps`; the plan, with its secrets, goes over the channel.
+    const child = fork(process.argv[1], ['serve', '--role', this.role], {
+      env: { ...process.env, [supervisedVariable]: '1' },
+    });
+    this.child = child;
+    this.working = false;
+    child.on('message', (report: Report) => this.hear(report, plan));
+    this.exited = new Promise<number | string | null>((resolve) => {
+      child.once('exit', (status, signal) => resolve(status ?? signal)).on('error', (error) => resolve(error.message));
+    }).then((ending) => void this.replace(ending, Date.now() - startedMs));
+  }
+
+  private hear(report: Report, plan: ServePlan): void {
+    if (report.kind === 'listening') this.order({ kind: 'plan', plan });
+    if (report.kind === 'signalled') setTimeout(() => this.closing || this.order({ kind: 'stop' }), signalSkewMs);
+    if (report.kind === 'prepared') {
+      this.processId = report.processId;
+      if (this.wasReady) this.order({ kind: 'start' });
+      this.reached.prepared();
+    }
+    if (report.kind === 'ready') {
+      this.wasReady = this.working = true;
+      this.reached.ready();
+    }
+  }
+
+  private async replace(ending: number | string | null, livedMs: number): Promise<void> {
+    if (this.closing) return;
+    if (!this.wasReady) return this.fail(new CommandFailure(`The ${this.role} did not start.`, ending === 2 ? 2 : 1));
+    this.restartPauseMs =
+      livedMs > longestRestartPauseMs ? 0 : Math.min(this.restartPauseMs * 2 + 100, longestRestartPauseMs);
+    console.error(`The ${this.role} process ${this.child.pid} ended (${ending}), and is started again.`);
+    await sleep(this.restartPauseMs);
+    // Files that changed since the start are deployed only by --watch, never by a crash.
+    const source = this.plan.source?.watch ? this.plan.source : undefined;
+    if (!this.closing) this.spawn({ ...this.plan, source, quiet: true, replaces: this.processId });
+  }
+}
+
+/** Runs one process for each role, starts and drains them in order, and replaces any that ends. */
+export async function serve({ settings, source, workers = 1 }: ServePlan, { stopAsked }: Conductor): Promise<void> {
+  const chosen = roles.filter((role) => settings.roles.includes(role));
+  const places = chosen.flatMap((role) => Array<Role>(role === 'worker' ? workers : 1).fill(role));
+  // The last one activates the projects before any starts, and prints the addresses once all have.
+  const posts = places.map((role, index) => {
+    const isLast = index === places.length - 1;
+    return new Post(role, {
+      settings: { ...settings, roles: [role] },
+      source: isLast ? source : undefined,
+      quiet: !isLast,
+    });
+  });
+  const postsOf = (role: Role): Post[] => posts.filter((post) => post.role === role);
+
+  async function start(): Promise<void> {
+    await Promise.all(posts.map((post) => post.prepared));
+    for (const role of chosen) {
+      for (const post of postsOf(role)) post.order({ kind: 'start' });
+      await Promise.all(postsOf(role).map((post) => post.ready));
+    }
+  }
+
+  try {
+    await Promise.race([start().then(() => stopAsked), stopAsked]);
+  } finally {
+    for (const post of posts) post.closing = true;
+    for (const role of chosen.toReversed()) await Promise.all(postsOf(role).map((post) => post.stop()));
+  }
+}

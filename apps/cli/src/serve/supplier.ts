@@ -1,0 +1,112 @@
+import { userInfo } from 'node:os';
+import { basename, resolve } from 'node:path';
+import type { Runtime } from '@busway/cluster';
+import { checkBundle, checkChange, Deployments, type CheckRow } from '@busway/deployments';
+import type { Bundle } from '@busway/model';
+import { messageOf } from '@busway/streams';
+import type { FSWatcher } from 'chokidar';
+import { CommandFailure } from '../failure';
+import { describeProblems, filesOf, readProjects } from '../project-options';
+import type { Source } from './plan';
+
+/** An editor's save is often several writes. */
+const settleMs = 150;
+const maxProblemsShown = 20;
+
+const isBroken = ({ status }: CheckRow): boolean => status !== 'ready';
+
+function author(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    return 'serve';
+  }
+}
+
+/** Brings the projects of a `serve` to the cluster: at the start, and with `--watch` at every save. */
+export class Supplier {
+  private readonly deployments: Deployments;
+  private bundle?: Bundle;
+  private watcher?: FSWatcher;
+  private timer?: NodeJS.Timeout;
+  private reloading = Promise.resolve();
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly source: Source,
+  ) {
+    this.deployments = new Deployments(runtime);
+  }
+
+  async activate(): Promise<void> {
+    const bundle = await readProjects(this.source.paths, this.source);
+    const broken = this.source.strict ? (await checkBundle(bundle)).filter(isBroken) : [];
+    if (broken.length) throw new CommandFailure(await this.describe(broken, 'With --strict, nothing is served.'));
+    await this.offer(bundle);
+  }
+
+  async nameProblems(): Promise<void> {
+    if (!this.bundle || this.source.strict) return;
+    const broken = (await checkBundle(this.bundle)).filter(isBroken);
+    if (broken.length)
+      console.error(await this.describe(broken, 'A call that reaches such a part gets a fault; the rest is served.'));
+  }
+
+  async watch(): Promise<void> {
+    if (!this.source.watch) return;
+    const { watch } = await import('chokidar');
+    const { log, settings } = this.runtime;
+    const roots = filesOf(this.source.paths, this.source).map((file) => resolve(file));
+    const ignored = (path: string): boolean =>
+      !roots.includes(path) &&
+      (path === settings.dataDirectory || /^(\.git|\.busway|node_modules)$/.test(basename(path)));
+    const watcher = (this.watcher = watch(roots, { ignoreInitial: true, ignored }));
+    watcher.on('error', (error) => log.warn(`Changes may go unseen: ${messageOf(error)}`));
+    watcher.on('all', () => this.reloadSoon());
+    // A save may have come between the first reading and now.
+    watcher.once('ready', () => this.reloadSoon());
+  }
+
+  async close(): Promise<void> {
+    await this.watcher?.close();
+    clearTimeout(this.timer);
+    await this.reloading;
+  }
+
+  private reloadSoon(): void {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => (this.reloading = this.reloading.then(() => this.reload())), settleMs);
+  }
+
+  private async reload(): Promise<void> {
+    const kept = 'The last good version stays live.';
+    try {
+      const bundle = await readProjects(this.source.paths, this.source);
+      const before = this.bundle ?? (await this.deployments.bundle((await this.deployments.state()).offered));
+      const broken = await checkChange(before, bundle);
+      if (broken.length) console.error(await this.describe(broken, kept));
+      else await this.offer(bundle);
+    } catch (error) {
+      console.error(`${messageOf(error)}\n${kept}`);
+    }
+  }
+
+  private async offer(bundle: Bundle): Promise<void> {
+    const { id, changed } = await this.deployments.offer(bundle, { by: author() });
+    this.bundle = bundle;
+    if (changed) this.runtime.log.info({ deployment: id, resources: bundle.resources.length }, 'Activated');
+  }
+
+  private async describe(broken: CheckRow[], consequence: string): Promise<string> {
+    const shown = broken.slice(0, maxProblemsShown).map((row) => ({
+      ...row,
+      problems: row.problems.filter(({ status }) => status !== 'ready').slice(0, 3),
+    }));
+    const others = broken.slice(maxProblemsShown).map(({ ref, kind, status }) => `${status}: ${kind} ${ref}`);
+    const count = broken.length === 1 ? '1 resource is' : `${broken.length} resources are`;
+    const summary = `${count} not ready; "busway check" gives every reason. ${consequence}`;
+    return [...(await describeProblems(this.source.paths, shown)), others.join('\n'), summary]
+      .filter(Boolean)
+      .join('\n\n');
+  }
+}

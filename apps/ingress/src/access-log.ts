@@ -1,0 +1,134 @@
+import { appendFile, mkdir, open, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { messageOf } from '@busway/streams';
+import { lineFormat, type Visit } from './access-line';
+
+export interface AccessLogOptions {
+  /** Absent: the lines are only handed on. */
+  readonly file?: string;
+  readonly fields: readonly string[];
+  readonly maxBytes: number;
+  readonly keptFiles: number;
+  handOn(lines: string[]): void;
+  warn(message: string): void;
+}
+
+const flushEveryMs = 500;
+const flushAtLines = 2000;
+/** Behind a disk that has stalled, further lines are dropped. */
+const maxWaitingFlushes = 50;
+const staleLockMs = 10_000;
+
+/**
+ * The W3C extended log. The processes of a machine may share the file: each flush opens it by name and appends whole
+ * lines, so one process's rotation, or logrotate's, needs no signal to the others.
+ */
+export class AccessLog {
+  private readonly format: (visit: Visit) => string;
+  private readonly fieldsDirective: string;
+  private lines: string[] = [];
+  private writing = Promise.resolve();
+  private waitingFlushes = 0;
+  private failing = false;
+  private timer?: NodeJS.Timeout;
+
+  constructor(private readonly options: AccessLogOptions) {
+    this.format = lineFormat(options.fields);
+    this.fieldsDirective = `#Fields:\t${options.fields.join('\t')}\n`;
+  }
+
+  async open(): Promise<void> {
+    const { file } = this.options;
+    if (file) {
+      await mkdir(dirname(file), { recursive: true });
+      // A reader takes its columns from the head of the file, so other fields get another file.
+      const head = await headOf(file);
+      if (head && !head.includes(this.fieldsDirective)) await this.rotate(file, 0);
+      await this.write(file, '');
+    }
+    this.timer = setInterval(() => this.flush(), flushEveryMs);
+  }
+
+  add(visit: Visit): void {
+    if (this.lines.push(this.format(visit)) >= flushAtLines) this.flush();
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+    this.flush();
+    await this.writing;
+  }
+
+  private flush(): void {
+    const { lines, options } = this;
+    if (!lines.length) return;
+    this.lines = [];
+    options.handOn(lines);
+    const { file } = options;
+    if (!file) return;
+    if (this.waitingFlushes >= maxWaitingFlushes) return this.fail(new Error('the disk does not keep up'));
+    this.waitingFlushes++;
+    this.writing = this.writing
+      .then(() => this.write(file, lines.join('\n') + '\n'))
+      .then(
+        () => void (this.failing = false),
+        (error: unknown) => this.fail(error),
+      )
+      .finally(() => this.waitingFlushes--);
+  }
+
+  private fail(error: unknown): void {
+    if (!this.failing) this.options.warn(`Lines are missing from the access log: ${messageOf(error)}`);
+    this.failing = true;
+  }
+
+  private async write(file: string, text: string): Promise<void> {
+    let size = await sizeOf(file);
+    if (size && size >= this.options.maxBytes) {
+      await this.rotate(file, this.options.maxBytes);
+      size = await sizeOf(file);
+    }
+    if (!size) {
+      const started = new Date().toISOString().slice(0, 19).replace('T', '\t');
+      const header = `#Version:\t1.0\n${this.fieldsDirective}#Software:\tBusway\n#Start-Date:\t${started}\n`;
+      await writeFile(file, header, { flag: size === 0 ? 'a' : 'ax' }).catch(ignore('EEXIST'));
+    }
+    await appendFile(file, text);
+  }
+
+  /** `access.log` becomes `access.log.1`, and the older ones move up. A folder serves as the lock. */
+  private async rotate(file: string, fromBytes: number): Promise<void> {
+    const lock = `${file}.rotating`;
+    try {
+      await mkdir(lock);
+    } catch {
+      const held = await stat(lock).catch(() => undefined);
+      if (held && Date.now() - held.mtimeMs > staleLockMs) await rmdir(lock).catch(ignore('ENOENT'));
+      return;
+    }
+    try {
+      if (((await sizeOf(file)) ?? -1) < fromBytes) return;
+      const name = (age: number): string => (age ? `${file}.${age}` : file);
+      await rm(name(this.options.keptFiles), { force: true });
+      for (let age = this.options.keptFiles; age > 0; age--)
+        await rename(name(age - 1), name(age)).catch(ignore('ENOENT'));
+    } finally {
+      await rmdir(lock);
+    }
+  }
+}
+
+const ignore =
+  (code: string) =>
+  (error: NodeJS.ErrnoException): undefined => {
+    if (error.code !== code) throw error;
+  };
+
+const sizeOf = (file: string): Promise<number | undefined> => stat(file).then(({ size }) => size, ignore('ENOENT'));
+
+async function headOf(file: string): Promise<string> {
+  if (!(await sizeOf(file))) return '';
+  const handle = await open(file);
+  const { buffer, bytesRead } = await handle.read().finally(() => handle.close());
+  return buffer.toString('utf8', 0, bytesRead);
+}

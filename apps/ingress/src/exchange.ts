@@ -1,0 +1,103 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { gzip } from 'node:zlib';
+import { headerValue, type Header } from '@busway/model';
+import type { Visit } from './access-line';
+
+/** These describe one connection or one encoding of the body, so a flow cannot set them. */
+const connectionHeader =
+  /^(content-length|transfer-encoding|connection|keep-alive|upgrade|trailer|te|proxy-connection)$/i;
+const validName = /^[\w!#$%&'*+.^`|~-]+$/;
+const invalidInValue = /[^\t -~\x80-\xff]/;
+const compressFromBytes = 1024;
+
+/** What the access log shows for a caller that left before its answer. */
+const callerGone = 499;
+
+export const plainText: Header[] = [
+  ['Content-Type', 'text/plain; charset=utf-8'],
+  ['X-Content-Type-Options', 'nosniff'],
+];
+
+export interface ExchangeOwner {
+  /** Each answer then closes its connection. */
+  readonly draining: boolean;
+  /** Called once, as soon as the request has its answer. */
+  ended(exchange: Exchange): void;
+}
+
+/** One HTTP request, from its headers to its answer. */
+export class Exchange implements Visit {
+  readonly messageId = randomUUID();
+  readonly clientAddress: string;
+  readonly startedMs = performance.now();
+  endedMs = 0;
+  durationMs = 0;
+  status = 0;
+  requestBytes = 0;
+  /** How much of the ingress's memory allowance it holds. */
+  heldBytes = 0;
+  responseBytes = 0;
+  responseHeaders: readonly Header[] = [];
+  service?: string;
+  operation?: string;
+  username?: string;
+
+  constructor(
+    readonly request: IncomingMessage,
+    readonly response: ServerResponse,
+    private readonly owner: ExchangeOwner,
+  ) {
+    const address = request.socket.remoteAddress ?? '';
+    this.clientAddress = address.startsWith('::ffff:') ? address.slice(7) : address;
+  }
+
+  /** Only the first answer counts. */
+  answer(status: number, headers: readonly Header[], body: Uint8Array): void {
+    if (this.status) return;
+    const { request, response } = this;
+    if (!(status >= 200 && status <= 999)) status = 500;
+    const empty = status === 204 || status === 304;
+    const lines: string[] = empty ? [] : ['Content-Length', String(body.length)];
+    for (const [name, value] of headers) {
+      if (!connectionHeader.test(name) && validName.test(name)) lines.push(name, headerText(value));
+    }
+    if (this.owner.draining) lines.push('Connection', 'close');
+    const gone = request.socket.destroyed;
+    response.writeHead(status, lines).end(empty ? undefined : body);
+    this.end(gone ? callerGone : status, headers, empty || gone ? 0 : body.length);
+  }
+
+  answerCompressed(status: number, headers: readonly Header[], body: Uint8Array): void {
+    const wanted = /\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))/i.test(this.request.headers['accept-encoding'] ?? '');
+    const varying: Header[] = [...headers, ['Vary', 'Accept-Encoding']];
+    if (!wanted || body.length < compressFromBytes || headerValue(headers, 'content-encoding')) {
+      return this.answer(status, varying, body);
+    }
+    gzip(body, (error, packed) => {
+      if (error) this.answer(status, varying, body);
+      else this.answer(status, [...varying, ['Content-Encoding', 'gzip']], packed);
+    });
+  }
+
+  /** The caller went away in the middle of its request. */
+  abandon(): void {
+    if (!this.status) this.end(callerGone, [], 0);
+  }
+
+  private end(status: number, headers: readonly Header[], bytes: number): void {
+    this.status = status;
+    this.responseHeaders = headers;
+    this.responseBytes = bytes;
+    this.endedMs = Date.now();
+    this.durationMs = performance.now() - this.startedMs;
+    this.owner.ended(this);
+  }
+}
+
+/** A flow's text stays on its one line. Text beyond Latin-1 goes out as UTF-8. */
+function headerText(value: string): string {
+  if (!invalidInValue.test(value)) return value;
+  const line = value.replace(/\p{Cc}+/gu, ' ');
+  return invalidInValue.test(line) ? Buffer.from(line).toString('latin1') : line;
+}

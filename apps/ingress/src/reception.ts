@@ -1,0 +1,222 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { flowChannel, type Runtime } from '@busway/cluster';
+import type { Live } from '@busway/deployments';
+import type { Header, InboundRequest, InboundResponse, ProxyService } from '@busway/model';
+import type { Telemetry } from '@busway/monitoring';
+import { BusError, type BusFailure } from '@busway/streams';
+import type { AccessLog } from './access-log';
+import { codingOf, decompress, Refusal, tooLarge } from './content-coding';
+import { Exchange, plainText, type ExchangeOwner } from './exchange';
+import { pathOf, type Frontage } from './frontage';
+import { admit } from './gate';
+import { hasDotSegment } from './routes';
+
+/** A request that has found its proxy. */
+interface Arrival {
+  readonly exchange: Exchange;
+  readonly frontage: Frontage;
+  readonly proxy: ProxyService;
+  readonly headers: Header[];
+  readonly relativeUri?: string;
+  readonly query?: string;
+}
+
+const noBody = Buffer.alloc(0);
+const retryAfter: Header = ['Retry-After', '1'];
+const statusOfFailure: Record<BusFailure, number> = { unavailable: 503, lost: 502, expired: 504, failed: 500 };
+
+/** Takes HTTP requests to their flows and brings the answers back. */
+export class Reception implements ExchangeOwner {
+  draining = false;
+  /** In the order of arrival. */
+  readonly open = new Set<Exchange>();
+  private heldBytes = 0;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly live: Live<Frontage>,
+    private readonly telemetry: Telemetry,
+    private readonly accessLog: AccessLog,
+  ) {}
+
+  receive(request: IncomingMessage, response: ServerResponse, expectsContinue = false): void {
+    const exchange = new Exchange(request, response, this);
+    this.open.add(exchange);
+    const arrival = this.locate(exchange);
+    if (!arrival) return;
+    const refusal = this.refusalOf(arrival);
+    if (refusal) return this.refuse(arrival, refusal);
+    if (expectsContinue) response.writeContinue();
+    this.readBody(arrival);
+  }
+
+  ended(exchange: Exchange): void {
+    this.open.delete(exchange);
+    this.heldBytes -= exchange.heldBytes;
+    this.accessLog.add(exchange);
+  }
+
+  /** Answers the requests that have waited this long. Their flows may still end, but begin no further call. */
+  expire(afterMs: number, reason: string): void {
+    const beforeMs = performance.now() - afterMs;
+    for (const exchange of this.open) {
+      if (exchange.startedMs > beforeMs) return;
+      const status = exchange.request.complete ? 504 : 408;
+      const { current } = this.live;
+      if (current && exchange.service) send(exchange, current.engine.refuse(exchange.service, status, reason), status);
+      else exchange.answer(status, plainText, Buffer.from(reason));
+    }
+  }
+
+  private locate(exchange: Exchange): Arrival | undefined {
+    const { rawHeaders, url = '/' } = exchange.request;
+    const headers: Header[] = [];
+    for (let i = 0; i < rawHeaders.length; i += 2) {
+      const name = rawHeaders[i];
+      if (name.length !== 13 || name.toLowerCase() !== 'authorization') headers.push([name, rawHeaders[i + 1]]);
+    }
+    const target = url[0] === '/' ? url : url.replace(/^https?:\/\/[^/?]*/i, '');
+    const mark = target.indexOf('?');
+    const frontage = this.live.choose(headers);
+    const match = frontage?.routes.match(mark < 0 ? target : target.slice(0, mark));
+    if (!frontage) exchange.answer(503, [...plainText, retryAfter], Buffer.from('Nothing is deployed yet.\n'));
+    else if (!match) exchange.answer(404, plainText, Buffer.from('No proxy service has this address.\n'));
+    else {
+      const proxy = match.target;
+      exchange.service = proxy.ref;
+      const query = mark < 0 ? undefined : target.slice(mark + 1);
+      return { exchange, frontage, proxy, headers, relativeUri: match.relativeUri, query };
+    }
+    return undefined;
+  }
+
+  private refusalOf({ exchange, frontage, proxy, relativeUri }: Arrival): Refusal | undefined {
+    if (!proxy.settings.enabled) return new Refusal(503, `The proxy service ${proxy.ref} is disabled`);
+    if (relativeUri && hasDotSegment(relativeUri)) return new Refusal(400, 'The path must not contain ".."');
+    const { maxBodyBytes } = frontage.deployment.bundle.site.limits;
+    if (Number(exchange.request.headers['content-length']) > maxBodyBytes) return tooLarge(maxBodyBytes);
+    const { health, settings } = this.runtime;
+    const reason = health.refusal;
+    if (reason) return new Refusal(503, `The bus takes no messages now: ${reason}`);
+    if (this.open.size <= settings.maxRequests) return undefined;
+    return new Refusal(503, `The bus is busy with ${settings.maxRequests} requests (--max-requests)`);
+  }
+
+  private readBody(arrival: Arrival): void {
+    const { exchange } = arrival;
+    const { request } = exchange;
+    const { maxBodyBytes } = arrival.frontage.deployment.bundle.site.limits;
+    const chunks: Buffer[] = [];
+    request.on('data', (chunk: Buffer) => {
+      exchange.requestBytes += chunk.length;
+      if (exchange.status) return;
+      chunks.push(chunk);
+      const refusal = exchange.requestBytes > maxBodyBytes ? tooLarge(maxBodyBytes) : this.hold(exchange, chunk.length);
+      if (!refusal) return;
+      chunks.length = 0;
+      this.refuse(arrival, refusal);
+    });
+    request.on('error', () => exchange.abandon());
+    request.on('end', () => {
+      if (!exchange.status)
+        void this.serve(arrival, chunks.length > 1 ? Buffer.concat(chunks.splice(0)) : (chunks[0] ?? noBody));
+    });
+  }
+
+  private hold(exchange: Exchange, bytes: number): Refusal | undefined {
+    exchange.heldBytes += bytes;
+    this.heldBytes += bytes;
+    if (this.heldBytes <= this.runtime.settings.maxHeldBytes) return undefined;
+    return new Refusal(503, 'The bus holds as many bytes of messages as it may (--max-held)');
+  }
+
+  private async serve(arrival: Arrival, body: Buffer): Promise<void> {
+    const { exchange, frontage, proxy } = arrival;
+    const { method, headers } = exchange.request;
+    const span = this.telemetry.spans?.start(`${method} ${pathOf(proxy)}`, 'server', headers.traceparent?.toString());
+    try {
+      if (arrival.query && (method === 'GET' || method === 'HEAD') && (await this.describe(arrival, arrival.query)))
+        return;
+      const coding = body.length ? codingOf(headers['content-encoding']) : undefined;
+      if (coding) body = await this.decode(arrival, body, coding);
+      const request = admit(proxy, inboundRequest(arrival, body, coding !== undefined));
+      const flow = { deployment: frontage.deployment.id, request, traceparent: span?.traceparent };
+      const deadlineMs = Date.now() + this.runtime.settings.requestTimeoutMs;
+      const { response } = await this.runtime.bus.request(flowChannel, flow, deadlineMs);
+      exchange.operation = response.operation;
+      if (proxy.transport.type === 'http' && proxy.transport.compression) {
+        exchange.answerCompressed(response.status, response.message.headers, response.message.body);
+      } else send(exchange, response, response.status);
+    } catch (error) {
+      this.refuse(arrival, this.explain(arrival, error));
+    } finally {
+      span?.end(exchange.status >= 500);
+    }
+  }
+
+  private async decode({ exchange, frontage }: Arrival, body: Buffer, coding: string): Promise<Buffer> {
+    const decoded = await decompress(body, coding, frontage.deployment.bundle.site.limits.maxBodyBytes);
+    const refusal = exchange.status ? new Refusal(504, 'It took too long') : this.hold(exchange, decoded.length);
+    if (refusal) throw refusal;
+    return decoded;
+  }
+
+  /** Answers `?WSDL` and its kin. Returns false for any other query. */
+  private async describe({ exchange, frontage, proxy }: Arrival, query: string): Promise<boolean> {
+    const description = await frontage.engine.describe(proxy.ref, originOf(exchange.request) + pathOf(proxy), query);
+    if (description) exchange.answer(200, [['Content-Type', description.contentType]], Buffer.from(description.body));
+    return description !== undefined;
+  }
+
+  /** The caller gets the message id, and the log gets the detail. */
+  private explain({ exchange: { messageId, service } }: Arrival, error: unknown): Refusal {
+    if (error instanceof Refusal) return error;
+    if (error instanceof BusError && error.failure !== 'failed') {
+      if (error.failure !== 'unavailable') this.runtime.log.warn({ messageId, service }, error.message);
+      return new Refusal(statusOfFailure[error.failure], `${error.message} (message ${messageId})`);
+    }
+    this.runtime.log.error({ messageId, service, err: error }, 'A request failed inside Busway');
+    return new Refusal(500, `Busway failed on message ${messageId}; its log says why`);
+  }
+
+  private refuse({ exchange, frontage, proxy }: Arrival, { status, message }: Refusal): void {
+    if (exchange.status) return;
+    this.telemetry.recorder.count('proxy', proxy.ref, 'refused');
+    send(exchange, frontage.engine.refuse(proxy.ref, status, message), status);
+  }
+}
+
+function send(exchange: Exchange, { message }: InboundResponse, status: number): void {
+  const busy = status === 503 && !message.headers.some(([name]) => name.toLowerCase() === 'retry-after');
+  exchange.answer(status, busy ? [...message.headers, retryAfter] : message.headers, message.body);
+}
+
+function inboundRequest(
+  { exchange, proxy, headers, relativeUri, query }: Arrival,
+  body: Buffer,
+  decoded: boolean,
+): InboundRequest {
+  const metadata: Record<string, string> = {
+    'http-method': exchange.request.method!,
+    'client-host': exchange.clientAddress,
+    'client-address': exchange.clientAddress,
+  };
+  if (relativeUri) metadata['relative-URI'] = relativeUri;
+  if (query) metadata['query-string'] = query;
+  // After decompression these two would describe other bytes than the flow has.
+  if (decoded) headers = headers.filter(([name]) => !/^content-(encoding|length)$/i.test(name));
+  return {
+    messageId: exchange.messageId,
+    service: proxy.ref,
+    message: { body, headers, metadata },
+    qos: 'best-effort',
+  };
+}
+
+/** The scheme, host and port by which the caller reached the bus, through a load balancer too. */
+function originOf({ headers, socket }: IncomingMessage): string {
+  const first = (name: string): string | undefined => headers[name]?.toString().split(',')[0].trim();
+  const host = [first('x-forwarded-host'), first('host')].find((name) => name && /^[\w.:[\]-]+$/.test(name));
+  const scheme = 'encrypted' in socket || first('x-forwarded-proto') === 'https' ? 'https' : 'http';
+  return `${scheme}://${host ?? `localhost:${socket.localPort}`}`;
+}

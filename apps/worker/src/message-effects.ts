@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { callChannel, type FlowRequest, type Runtime } from '@busway/cluster';
+import { FlowAbandoned, type Effects, type JavaCall, type JavaValue, type SqlQuery, type SqlRow } from '@busway/engine';
+import {
+  findResource,
+  type AlertRecord,
+  type Bundle,
+  type CallResult,
+  type LogRecord,
+  type OutboundCall,
+  type Caller,
+  type ReportRecord,
+  type WireMessage,
+} from '@busway/model';
+import type { Telemetry } from '@busway/monitoring';
+import { messageOf } from '@busway/streams';
+import type { Transports } from '@busway/transports';
+
+/** What the messages of one deployment share. */
+export interface Surroundings {
+  readonly runtime: Runtime;
+  readonly telemetry: Telemetry;
+  readonly bundle: Bundle;
+  readonly transports: Transports;
+}
+
+const accepted: CallResult = { kind: 'accepted' };
+const notCarried = (error: unknown): CallResult => ({ kind: 'failed', cause: 'transport', reason: messageOf(error) });
+
+/** The outside world of one best-effort message. */
+export class MessageEffects implements Effects {
+  constructor(
+    private readonly surroundings: Surroundings,
+    private readonly flow: FlowRequest,
+    private readonly deadlineMs: number,
+    private readonly traceparent: string | undefined,
+  ) {}
+
+  now(): number {
+    return Date.now();
+  }
+
+  uuid(): string {
+    return randomUUID();
+  }
+
+  wallClockMs(): number {
+    return performance.timeOrigin + performance.now();
+  }
+
+  call(call: OutboundCall): Promise<CallResult> {
+    const { deployment, mocks } = this.flow;
+    if (mocks && Object.hasOwn(mocks, call.service)) return Promise.resolve(call.wait ? mocks[call.service] : accepted);
+    const { bus } = this.surroundings.runtime;
+    const request = { deployment, call, traceparent: this.traceparent };
+    if (!call.wait) return bus.send(callChannel, request).then(() => accepted, notCarried);
+    if (Date.now() > this.deadlineMs) return Promise.reject(new FlowAbandoned('The caller has stopped waiting.'));
+    return bus.request(callChannel, request, this.deadlineMs).catch(notCarried);
+  }
+
+  async sleep(_place: string, ms: number): Promise<void> {
+    if (Date.now() + ms > this.deadlineMs) throw new Error(`A wait of ${ms} ms would outlast the request's timeout.`);
+    await sleep(ms);
+  }
+
+  executeSql(query: SqlQuery): Promise<readonly SqlRow[]> {
+    return this.surroundings.transports.executeSql(query);
+  }
+
+  callJava(call: JavaCall): Promise<JavaValue> {
+    return this.surroundings.transports.callJava(call);
+  }
+
+  takeMessage(): Promise<WireMessage | undefined> {
+    return Promise.reject(new Error('This worker has no JMS destinations.'));
+  }
+
+  resequence(): Promise<void> {
+    return Promise.reject(new Error('This worker has no resequencer.'));
+  }
+
+  readReference(uri: string): Promise<Uint8Array> {
+    return this.surroundings.transports.readReference(uri);
+  }
+
+  log({ level, text, messageId, service, operation, location, annotation }: LogRecord): void {
+    const fields = { messageId, service, operation, stage: location.stage, annotation };
+    this.surroundings.runtime.log[level === 'warning' ? 'warn' : level](fields, '%s', text);
+  }
+
+  report(record: ReportRecord): void {
+    this.surroundings.telemetry.report(record);
+  }
+
+  alert(record: AlertRecord): void {
+    this.surroundings.telemetry.alert(record);
+  }
+
+  credentials(accountRef: string): { username: string; password: string } | undefined {
+    const { bundle } = this.surroundings;
+    if (Object.hasOwn(bundle.site.credentials, accountRef)) return bundle.site.credentials[accountRef];
+    const { username, password } = findResource(bundle, 'service-account', accountRef) ?? {};
+    return username === undefined || password === undefined ? undefined : { username, password };
+  }
+
+  isUserInGroup(user: string, group: string, caller: Caller | undefined): boolean {
+    return [caller?.transport, caller?.message].some((who) => who?.username === user && who.groups.includes(group));
+  }
+
+  isUserInRole(user: string, role: string, caller: Caller | undefined): boolean {
+    return this.isUserInGroup(user, role, caller);
+  }
+}

@@ -1,0 +1,146 @@
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { eventChannel, Handles, requestChannel, StreamsClient } from '@busway/streams';
+import { freePort } from '@busway/test-support/ports';
+import { startRedis, type TestRedis } from '@busway/test-support/redis';
+import { connectRuntime } from '@busway/test-support/runtime';
+import { waitFor } from '@busway/test-support/wait';
+import { Controller, Module } from '@nestjs/common';
+import { lastValueFrom } from 'rxjs';
+import { afterAll, afterEach, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { assembleRoles, OfflineEndpoints, type Runtime } from './index';
+
+const doubling = requestChannel<number, number>('doubling', 'worker');
+const facts = eventChannel<string>('facts', 'collector');
+
+let redis: TestRedis;
+const running: Runtime[] = [];
+
+async function joinCluster(flags = {}, url = redis.url) {
+  return running[running.push(await connectRuntime(url, flags)) - 1];
+}
+
+beforeAll(async () => void (redis = await startRedis()));
+afterAll(() => redis.stop());
+afterEach(() => Promise.all(running.splice(0).map((runtime) => runtime.stop())));
+
+it("serves a Nest controller's methods to a Nest client in another process", async () => {
+  class Handlers {
+    readonly known: string[] = [];
+    double(n: number) {
+      return n * 2;
+    }
+    learn(batch: string[]) {
+      this.known.push(...batch);
+    }
+  }
+  class Role {}
+  const { prototype } = Handlers;
+  Handles(doubling)(prototype, 'double', Object.getOwnPropertyDescriptor(prototype, 'double')!);
+  Handles(facts)(prototype, 'learn', Object.getOwnPropertyDescriptor(prototype, 'learn')!);
+  Controller()(Handlers);
+  Module({ controllers: [Handlers] })(Role);
+
+  const [server, asker] = [await joinCluster(), await joinCluster()];
+  const handlers = (await assembleRoles(server, [{ module: Role }])).get(Handlers);
+  const client = (await assembleRoles(asker, [])).get(StreamsClient);
+  await server.start();
+  expect(await lastValueFrom(client.send(doubling, 21))).toBe(42);
+  await lastValueFrom(client.emit(facts, 'stored'));
+  expect(await waitFor('the event', () => handlers.known[0])).toBe('stored');
+});
+
+it('starts parts from the back of the bus to its front, and stops them the other way', async () => {
+  const runtime = await connectRuntime(redis.url);
+  const steps: string[] = [];
+  for (const phase of ['ingress', 'foundation', 'worker'] as const) {
+    runtime.lifecycle.add(phase, {
+      start: () => void steps.push(`+${phase}`),
+      stop: () => void steps.push(`-${phase}`),
+    });
+  }
+  await runtime.start();
+  await runtime.stop();
+  expect(steps.join(' ')).toBe('+foundation +worker +ingress -ingress -worker -foundation');
+});
+
+it('lists the living processes, and forgets one whose lease has run out', async () => {
+  const [watcher, silent] = [await joinCluster({ role: 'console' }), await joinCluster({ role: 'worker' })];
+  silent.registry.measure('worker', () => 3);
+  await silent.registry.announce({ deployment: 'd1' });
+  expect(await watcher.registry.list()).toMatchObject([
+    { roles: ['console'] },
+    { deployment: 'd1', load: { active: { worker: 3 } } },
+  ]);
+  silent.redis.commands.disconnect();
+  await redis.client.zadd(watcher.keys.of('processes', 'leases'), 1, silent.processId);
+  expect(await watcher.registry.list()).toHaveLength(1);
+});
+
+it('broadcasts, and tells listeners when they may have missed something', async () => {
+  const [sender, listener] = [await joinCluster(), await joinCluster()];
+  const heard: unknown[] = [];
+  listener.broadcast.subscribe('news', (change) => void heard.push(change));
+  await sender.broadcast.publish('news', { n: 1 });
+  await waitFor('the change', () => heard.length);
+  await redis.client.call('CLIENT', 'KILL', 'TYPE', 'pubsub');
+  await waitFor('the reconnect', () => heard.length === 2);
+  expect(heard).toEqual([{ n: 1 }, undefined]);
+});
+
+it("shares offline endpoints, and keeps an operator's choice over a restart", async () => {
+  const [one, other] = [OfflineEndpoints.of(await joinCluster()), OfflineEndpoints.of(await joinCluster())];
+  await one.add({ service: 'S', uri: 'a', cause: 'unreachable' });
+  await one.add({ service: 'S', uri: 'past', cause: 'unreachable', untilMs: 1 });
+  await one.add({ service: 'S', uri: 'b', cause: 'operator' });
+  await waitFor('both', () => other.has('S', 'a') && other.has('S', 'b'));
+  await other.restoreUnreachable();
+  await waitFor('the restore', () => !one.has('S', 'a'));
+  expect(one.list().map(({ uri }) => uri)).toEqual(['b']);
+});
+
+it('refuses work before Redis is full, and warns of settings that lose messages', async () => {
+  const { health } = await joinCluster();
+  await redis.client.config('SET', 'maxmemory', '20mb', 'maxmemory-policy', 'volatile-lru');
+  expect(await health.warnings()).toEqual([expect.stringMatching(/evicts/), expect.stringMatching(/append-only/)]);
+  await redis.client.setrange('ballast', 16_000_000, 'x');
+  await waitFor('the refusal', () => health.refusal === 'Redis is nearly full');
+  await redis.client.del('ballast');
+  await waitFor('room', () => !health.refusal);
+  await redis.client.config('SET', 'maxmemory', '0');
+});
+
+it('refuses data of a newer format', async () => {
+  await redis.client.set('future:format', 2);
+  await expect(connectRuntime(redis.url, { namespace: 'future' })).rejects.toThrow(/format 2.*upgrade/);
+});
+
+it('connects with TLS, and says at once when the certificate is not trusted', async () => {
+  const directory = mkdtempSync(join(tmpdir(), 'busway-tls-'));
+  onTestFinished(() => rmSync(directory, { recursive: true }));
+  const [key, cert, port] = [join(directory, 'key.pem'), join(directory, 'cert.pem'), await freePort()];
+  const request =
+    'req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
+  execFileSync('openssl', [...request.split(' '), '-keyout', key, '-out', cert], { stdio: 'ignore' });
+  const secure = await startRedis(
+    '--tls-port',
+    `${port}`,
+    '--tls-cert-file',
+    cert,
+    '--tls-key-file',
+    key,
+    '--tls-auth-clients',
+    'no',
+  );
+  onTestFinished(() => secure.stop());
+  await expect(connectRuntime(`rediss://127.0.0.1:${port}`)).rejects.toThrow(/certificate/);
+  expect(await (await joinCluster({}, `rediss://127.0.0.1:${port}?ca=${cert}`)).registry.list()).toHaveLength(1);
+});
+
+it('says at once when the password is wrong', async () => {
+  await expect(connectRuntime(`redis://nobody:wrong@127.0.0.1:${redis.port}`)).rejects.toThrow(
+    /cannot be used: WRONGPASS/,
+  );
+});
