@@ -10,6 +10,7 @@ import { located } from './runtime/support';
 import { declaredVersion } from './syntax/parse';
 import { Source } from './syntax/source';
 import type { Sequence } from './values/item';
+import { compileXQuery3 } from './xquery3/compile';
 
 type Main = (run: Evaluation) => Sequence | Promise<Sequence>;
 
@@ -67,8 +68,9 @@ function evaluator(main: Main, loose: boolean): CompiledQuery['evaluate'] {
 export function compile<H extends Host = Host>(text: string, options: CompileOptions<H> = {}): CompiledQuery<H> {
   const source = new Source(text);
   try {
-    declaredVersion(source);
-    return compileModule(source, options);
+    return /^3\.[01]$/.test(declaredVersion(source) ?? '')
+      ? compileXQuery3(text, options)
+      : compileModule(source, options);
   } catch (error) {
     throw located(error, source, 0);
   }

@@ -19,3 +19,4 @@ export { formatJavaDate } from './osb/java-dates';
 export { formatJavaNumber } from './osb/java-numbers';
 export { compileRegex, type Regex } from './regex/regex';
 export * from './xpath';
+export { compileXQuery3 } from './xquery3/compile';

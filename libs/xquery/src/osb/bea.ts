@@ -167,7 +167,8 @@ export const beaFunctions: readonly Definition[] = [
   ...momentTypes.flatMap((type): Definition[] => {
     const { local } = type;
     return [
-      [`${local}-to-string-with-format(run, string!, ${local}!) string`, formatJavaDate],
+      // OSB projects may pass `()` as a third argument.
+      [`${local}-to-string-with-format(run, string!, ${local}!, [none?]) string`, formatJavaDate],
       [
         `${local}-from-string-with-format(run, string!, string!) ${local}`,
         (run: Evaluation, pattern: string, text: string) => parseJavaDate(run, pattern, text).as(type),

@@ -1,28 +1,12 @@
-import { type Context, createContext, Script } from 'node:vm';
 import { fail, quote } from '../error';
 import type { Evaluation } from '../runtime/evaluation';
+import { watched } from '../runtime/watchdog';
 import { translateRegex, type Translation } from './translate';
 
 /** A match that cannot take more steps than this is not worth the watchdog's thread. */
 const UNWATCHED_STEPS = 2e8;
 const STEPS_PER_TICK = 20_000;
 const MAX_CACHED = 1000;
-
-let watchdog: { script: Script; context: Context } | undefined;
-
-/** Only `vm`'s timeout can interrupt V8 in the middle of a match. */
-function watched<T>(run: Evaluation, work: () => T): T {
-  const { script, context } = (watchdog ??= { script: new Script('work()'), context: createContext() });
-  context.work = work;
-  try {
-    return script.runInContext(context, { timeout: Math.min(Math.ceil(run.remainingMs()), 2 ** 31) });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT') run.timeOut();
-    throw error;
-  } finally {
-    context.work = undefined;
-  }
-}
 
 /** An XPath regular expression whose matching stops at the time limit. */
 export class Regex {

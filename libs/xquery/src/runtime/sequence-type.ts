@@ -19,7 +19,12 @@ export interface SequenceType {
 
 export function sequenceType(item: ItemType, name: string, occurrence: string): SequenceType {
   const optional = occurrence === '?' || occurrence === '*' || item === 'none';
-  return { item, optional, many: occurrence === '*' || occurrence === '+', text: name + occurrence };
+  return {
+    item,
+    optional,
+    many: occurrence === '*' || occurrence === '+',
+    text: item === 'none' ? name : name + occurrence,
+  };
 }
 
 function matchesItem(item: Item, type: ItemType): boolean {
