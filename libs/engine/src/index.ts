@@ -1,2 +1,6 @@
+export type { OperationSummary } from './bindings/binding';
 export * from './effects';
+export { Engine } from './engine';
+export * from './evaluate';
+export { predeclaredPrefixes } from './namespaces';
 export * from './options';

@@ -1,39 +1,16 @@
-import type { LogRecord, TraceStep } from '@busway/model';
+import type { LogRecord, ServiceKind, Site, Status, TraceStep } from '@busway/model';
 
-export type ServiceKind = 'proxy' | 'pipeline' | 'business' | 'split-join';
+export type { ServiceKind };
 
-export interface EngineLimits {
-  readonly maxDepth: number;
-  readonly maxAttributes: number;
-  readonly expressionTimeoutMs: number;
-  /** How many services deep one message may call. */
-  readonly maxCallDepth: number;
-}
-
-export const defaultLimits: EngineLimits = {
-  maxDepth: 1000,
-  maxAttributes: 10_000,
-  expressionTimeoutMs: 10_000,
-  maxCallDepth: 64,
-};
-
-/** A Java method that the site has registered as an XPath function. */
-export interface CustomFunction {
-  readonly namespace: string;
-  readonly name: string;
-  readonly className: string;
-  /** The method's signature, as a Java callout gives it. */
-  readonly method: string;
-  readonly archive?: string;
-}
+export type EngineLimits = Site['limits'];
 
 export interface EngineOptions {
   /** What `busway:deployment()` tells a flow. */
   readonly deployment?: { readonly id: string; readonly label?: string };
+  /** These two override the bundle's site settings. */
   readonly limits?: Partial<EngineLimits>;
   /** An IANA name or an offset such as `+01:00`. The default is UTC. */
   readonly timeZone?: string;
-  readonly customFunctions?: readonly CustomFunction[];
 }
 
 /** Is told what ran and for how long. Business services are counted where their calls are made. */
@@ -52,6 +29,8 @@ export interface RunOptions {
   readonly observer?: FlowObserver;
   /** Overrides a service's own logging level; `off` silences it. */
   logLevel?(kind: ServiceKind, ref: string): LogRecord['level'] | 'off' | undefined;
+  /** The flow has reached something that cannot run, or with `crashed` a bug in Busway. A handler may hide the fault. */
+  onDefect?(status: Status | 'crashed', reason: string): void;
   /** Overrides a service's own enabled flag. */
   enabled?(kind: ServiceKind, ref: string): boolean | undefined;
 }

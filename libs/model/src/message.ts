@@ -127,3 +127,38 @@ export function headerValue(headers: readonly Header[], lowerCaseName: string): 
   }
   return undefined;
 }
+
+export interface SqlQuery {
+  readonly place: string;
+  readonly dataSource: string;
+  readonly sql: string;
+  /** Bound to each `?` in turn: the lexical value with its XML Schema type's local name, or null. */
+  readonly parameters: readonly ({ readonly type: string; readonly value: string } | null)[];
+}
+
+/** Columns as the database names them. Values are text, so that no digit changes. */
+export type SqlRow = readonly (readonly [column: string, value: string | null])[];
+
+/** A Java argument or result. Primitives, boxes, strings and big numbers travel as `text`. */
+export type JavaValue =
+  | { readonly kind: 'null' }
+  | { readonly kind: 'text'; readonly value: string; /** The Java type of a result. */ readonly type?: string }
+  | { readonly kind: 'xml'; readonly value: string }
+  | { readonly kind: 'bytes'; readonly value: Uint8Array }
+  | { readonly kind: 'object'; readonly handle: string }
+  | { readonly kind: 'array'; readonly items: readonly JavaValue[] };
+
+export interface JavaCall {
+  readonly place: string;
+  /** Object handles last until this message ends. */
+  readonly messageId: string;
+  /** The ref of the archive that holds the class. */
+  readonly archive?: string;
+  readonly className: string;
+  readonly method: string;
+  /** As Java names them: `java.lang.String`, `int`, `[B`. */
+  readonly parameterTypes: readonly string[];
+  readonly arguments: readonly JavaValue[];
+  /** Keep the result in the JVM and return a handle, whatever its type. */
+  readonly returnReference?: boolean;
+}

@@ -25,6 +25,10 @@ export interface Exchange {
   /** When a response is written: the request that it answers, and whether it reports a failure. */
   readonly request?: WireMessage;
   readonly failed?: boolean;
+  /** When a request is written: the headers and metadata that the flow has put in `$outbound`. */
+  readonly side?: Pick<WireMessage, 'headers' | 'metadata'>;
+  /** When a response is read: its HTTP status. */
+  readonly status?: number;
 }
 
 /** A message as a codec writes it. Headers and metadata that the flow has set are laid over these. */
@@ -65,7 +69,8 @@ export interface Binding {
   readonly unwrapped?: boolean;
   /** How other services call this one, if not as outside callers do: a REST service mapped to a WSDL is SOAP inside. */
   readonly inner?: Binding;
-  readonly operations: readonly OperationSummary[];
+  /** Like `select`, it throws if the service's WSDL cannot be used. */
+  operations(): readonly OperationSummary[];
   readonly request: Codec;
   readonly response: Codec;
   isOneWay(operation: string | undefined): boolean;
@@ -75,6 +80,8 @@ export interface Binding {
   systemFault(fault: PipelineFault, summary: FaultSummary, xml: XmlNode, exchange: Exchange): Encoded;
   /** What the WSDL says of an operation, for callouts that name its parameters and for split-joins. */
   wsdlOperation?(name: string | undefined): Operation | undefined;
+  /** A generated message for an operation, valid against its schema where there is one. */
+  sample?(operation: string | undefined, direction: 'request' | 'response'): Encoded;
   /** The document that `GET address?query` asks for, if the query asks for one. */
   describe?(address: string, query: string): { contentType: string; body: string } | undefined;
 }

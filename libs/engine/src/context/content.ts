@@ -18,6 +18,9 @@ function isBadMessage(error: unknown): error is XmlError | DataError | PipelineF
 
 /** `$header`, `$body` and `$attachments`. They stay bytes until something reads them, and leave as bytes if unchanged. */
 export class Content {
+  /** Stands in a new context until its request has been bound. */
+  static readonly NONE = new Content(undefined, undefined);
+
   private constructor(
     private origin: Origin | undefined,
     private decoded: Parts | undefined,

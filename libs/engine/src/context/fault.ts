@@ -55,6 +55,8 @@ export interface Place extends FlowLocation {
 export class PipelineFault {
   /** Set by the runner, where the fault is first caught. */
   place?: Place;
+  /** A trace shows a fault once, at the innermost step. */
+  traced = false;
 
   /** A numeric code takes the project's `BEA-` or `OSB-` prefix; a project's own code stays as it is. */
   constructor(

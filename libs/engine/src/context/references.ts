@@ -26,6 +26,11 @@ export class References {
     return node?.isElement('binary-content', CONTEXT) ? resolve(this.binaries, node) : undefined;
   }
 
+  bytesOf(ref: string): Uint8Array | undefined {
+    const content = this.binaries.get(ref);
+    return content && 'bytes' in content ? content.bytes : undefined;
+  }
+
   addObject(handle: string): XmlNode {
     const ref = `jcid:busway-${this.objects.size + 1}`;
     this.objects.set(ref, handle);

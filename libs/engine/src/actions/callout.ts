@@ -1,0 +1,150 @@
+import { type Operation, readFault, soapNamespaces } from '@busway/formats';
+import type { Answered, CalloutMessage } from '@busway/model';
+import { asBuffer, childrenOf, element, Kind, Name, type XmlNode } from '@busway/xml';
+import { EMPTY, isNode, type Sequence, untyped } from '@busway/xquery';
+import type { Parts } from '../bindings/binding';
+import { bodyElement, inVersion, isWrapper, wrapper } from '../bindings/wrappers';
+import { Content } from '../context/content';
+import { detailElement, faultCodes, PipelineFault, writable } from '../context/fault';
+import type { FlowContext } from '../context/flow-context';
+import type { DefinitionOf, Outcome } from '../flow/step';
+import { contentOfAnswer, failureOf, faultIn, openOutbound, send } from '../services/call';
+import { compileTarget, type Target } from '../services/target';
+import { nodesFor } from './editing';
+
+const MAX_DETAIL_BYTES = 65_536;
+
+function valueOf(context: FlowContext, variable: string): Sequence {
+  const value = context.get(variable);
+  if (value.length) return value;
+  throw new PipelineFault(faultCodes.outboundRequest, `The variable $${variable} of a Service Callout has no value`);
+}
+
+function rpcWrapper({ input }: Operation, params: CalloutMessage['params'], context: FlowContext): XmlNode {
+  const parts = input.body.filter(({ name }) => Object.hasOwn(params, name));
+  const accessors = parts.map(({ name, type }) => {
+    const [item] = context.get(params[name]);
+    // The element of a typed part only carries its content; the part gives it its name.
+    if (!type || !isNode(item) || item.kind !== Kind.Element)
+      return element(new Name('', name), nodesFor(item === undefined ? EMPTY : [item], false));
+    const accessor = item.copy();
+    accessor.rename(new Name('', name));
+    return accessor;
+  });
+  return element(new Name(input.firstChild!.uri, input.firstChild!.local, input.firstChild!.uri && 'm'), accessors);
+}
+
+function requestParts(input: CalloutMessage, { binding }: Target, context: FlowContext): Parts {
+  const { version } = context.binding;
+  const operation = binding.wsdlOperation?.(context.outbound!.state.operation);
+  const [header] = input.header ? context.get(input.header) : EMPTY;
+  const [attachments] = input.attachments ? context.get(input.attachments) : EMPTY;
+  const payload = input.body ? valueOf(context, input.body) : EMPTY;
+  if (input.wrapped && binding.isSoap && payload.length && !isWrapper(payload[0], 'Body')) {
+    const reason = `The variable $${input.body} must be an instance of {${soapNamespaces[binding.version]}}Body`;
+    throw new PipelineFault(faultCodes.wrongType, reason);
+  }
+  let body: Sequence;
+  if (isWrapper(payload[0], 'Body')) body = [payload[0].copy()];
+  else if (binding.unwrapped) body = payload.map((item) => (isNode(item) ? item.copy() : item));
+  else if (!input.body && operation?.style === 'rpc')
+    body = [wrapper(version, 'Body', [rpcWrapper(operation, input.params, context)])];
+  else body = [wrapper(version, 'Body', nodesFor(payload, false))];
+  return {
+    header: isWrapper(header, 'Header')
+      ? header.copy()
+      : wrapper(version, 'Header', header === undefined ? [] : nodesFor([header], false)),
+    body,
+    attachments: isNode(attachments) ? attachments.copy() : undefined,
+  };
+}
+
+function textOrElement(node: XmlNode | undefined): Sequence {
+  if (!node) return EMPTY;
+  return node.element() || node.attributes.some(({ name }) => !name.uri) ? [node.copy()] : [untyped(node.stringValue)];
+}
+
+function storeResponse(output: CalloutMessage, parts: Parts, { binding }: Target, context: FlowContext): void {
+  const body = bodyElement(parts, context.binding.version);
+  const payload = body.element();
+  if (output.body) {
+    const whole = output.wrapped || (output.body === 'body' && !context.binding.unwrapped);
+    const bare = payload ? [payload.copy()] : body.firstChild ? [untyped(body.stringValue)] : EMPTY;
+    context.set(output.body, whole ? [inVersion(body, binding.version)] : binding.unwrapped ? parts.body : bare);
+  }
+  for (const [name, variable] of Object.entries(output.params))
+    context.set(variable, textOrElement(payload?.element(name)));
+  if (output.header) context.set(output.header, [inVersion(parts.header, binding.version)]);
+  if (output.attachments) context.set(output.attachments, parts.attachments ? [parts.attachments] : EMPTY);
+}
+
+function statusElement({ status }: Answered): XmlNode | undefined {
+  return status ? detailElement('http-response-code', String(status)) : undefined;
+}
+
+function textDetail(local: string, answer: Answered): XmlNode {
+  const text = writable(asBuffer(answer.message.body).toString('utf8', 0, MAX_DETAIL_BYTES));
+  return detailElement(local, text ? detailElement('detail', text) : undefined, statusElement(answer));
+}
+
+function receivedFault(fault: XmlNode, answer: Answered): PipelineFault {
+  const { reason, actor } = readFault(fault);
+  const source = fault.element('faultcode') ?? fault.find('Code', 'Value');
+  const code = detailElement('faultcode', source?.stringValue.trim());
+  code.scope = source?.scope ?? null;
+  const detail = fault.element('detail') ?? fault.element('Detail');
+  const details = detailElement(
+    'ReceivedFaultDetail',
+    code,
+    detailElement('faultstring', reason),
+    actor ? detailElement('faultactor', actor) : undefined,
+    detail && detailElement('detail', ...childrenOf(detail).map((child) => child.copy())),
+    statusElement(answer),
+  );
+  return new PipelineFault(faultCodes.calloutFault, 'OSB Service Callout action received SOAP Fault response', {
+    details,
+  });
+}
+
+function checkAnswer(answer: Answered, content: Content, target: Target): void {
+  const fault = faultIn(content);
+  if (fault && (answer.responseCode !== 0 || target.binding.isSoap)) throw receivedFault(fault, answer);
+  if (answer.responseCode !== 0) {
+    const details = textDetail('ErrorResponseDetail', answer);
+    throw new PipelineFault(faultCodes.calloutError, 'OSB Service Callout action received an error response', {
+      details,
+    });
+  }
+  if (content.inspect()) return;
+  const details = textDetail('UnrecognizedResponseDetail', answer);
+  throw new PipelineFault(
+    faultCodes.calloutUnrecognized,
+    'OSB Service Callout action received an unrecognized response',
+    { details },
+  );
+}
+
+export const callout: DefinitionOf<'callout'> = {
+  compile(action, scope, nested) {
+    const request = nested(action.request, 'request');
+    const response = nested(action.response, 'response');
+    const targetOf = compileTarget(scope, action.service, action.operation);
+    return async (context): Promise<Outcome> => {
+      const target = targetOf();
+      const outer = context.outbound;
+      try {
+        openOutbound(context, target, action.operation, 'best-effort');
+        const stopped = await request(context);
+        if (stopped) return stopped;
+        const result = await send(context, target, Content.of(requestParts(action.input, target, context)), 'callout');
+        if (result.kind === 'failed') throw failureOf(result);
+        const content = contentOfAnswer(context, target, result);
+        if (result.kind === 'answered') checkAnswer(result, content, target);
+        storeResponse(action.output, content.parts, target, context);
+        return (await response(context)) || undefined;
+      } finally {
+        context.outbound = outer;
+      }
+    };
+  },
+};

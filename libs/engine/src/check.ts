@@ -1,0 +1,61 @@
+import { parseDefinition } from '@busway/formats';
+import type { Problem, Resource, Service, TextResource } from '@busway/model';
+import type { Binding } from './bindings/binding';
+import { bindingOf, standInBinding } from './bindings/bindings';
+import { compileQueryResource, compileStylesheet } from './expressions/resources';
+import { documentOf, type Program } from './program';
+import { type Findings, reportProblem, serviceScope } from './scope';
+import { compileReportPaths } from './services/auto-report';
+import { compileMessageFlow } from './services/message-flow';
+import { compileCacheKey } from './services/result-cache';
+import { compileSplitJoin } from './split-join/split-join';
+import { asUnrunnable } from './unrunnable';
+
+const warning = (message: string): Problem => ({ status: 'ready', code: 'warning', message });
+
+async function checkService(program: Program, service: Service): Promise<Problem[]> {
+  const findings: Findings = { problems: [], pending: [] };
+  const attempt = (work: () => unknown): void => {
+    try {
+      work();
+    } catch (error) {
+      reportProblem({ service, findings }, error);
+    }
+  };
+  let binding: Binding = standInBinding(program);
+  attempt(() => (binding = bindingOf(program, service)).operations());
+  const scope = serviceScope(program, service, binding, findings);
+  if (service.kind === 'business') attempt(() => compileCacheKey(service, scope));
+  else if (service.kind === 'split-join') attempt(() => compileSplitJoin(service, scope));
+  else attempt(() => compileMessageFlow(service, scope));
+  if (service.kind === 'proxy' && service.autoReport) attempt(() => compileReportPaths(program, service));
+  if (service.binding.type === 'soap' && service.binding.enforceWsi) {
+    findings.problems.push(warning('Messages are not checked against the WS-I Basic Profile'));
+  }
+  await Promise.all(findings.pending);
+  return findings.problems;
+}
+
+/** What is compiled here is not kept: a large estate would hold every query, used or not. */
+async function checkText(program: Program, resource: TextResource): Promise<Problem[]> {
+  try {
+    if (resource.kind === 'xslt') return compileStylesheet(program, resource).warnings.map(warning);
+    if (resource.kind !== 'xquery') {
+      parseDefinition(documentOf(resource));
+      return [];
+    }
+    const query = compileQueryResource(program, resource);
+    await query.verify?.();
+    return query.warnings.map(warning);
+  } catch (error) {
+    const found = asUnrunnable(error, resource.firstLine);
+    if (!found) throw error;
+    return found.elsewhere ? [] : [found.problem];
+  }
+}
+
+/** The problems that compiling a resource finds. Those of reading it, and its missing references, are not among them. */
+export async function checkResource(program: Program, resource: Resource): Promise<Problem[]> {
+  if ('text' in resource) return checkText(program, resource);
+  return 'binding' in resource ? checkService(program, resource) : [];
+}

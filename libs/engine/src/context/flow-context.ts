@@ -1,0 +1,163 @@
+import { soapNamespaces } from '@busway/formats';
+import { errorPrefixOf, type FlowRecord, type LogRecord, type Service, type TraceStep } from '@busway/model';
+import type { XmlNode } from '@busway/xml';
+import { EMPTY, isNode, type Sequence } from '@busway/xquery';
+import type { Binding, Exchange } from '../bindings/binding';
+import { inVersion, isWrapper, wrapper } from '../bindings/wrappers';
+import { CONTEXT } from '../namespaces';
+import type { Content } from './content';
+import type { Endpoint } from './endpoint';
+import { contextElement, faultCodes, PipelineFault, type Place } from './fault';
+import type { Journey } from './journey';
+
+const START: Place = { state: 'REQUEST', path: 'request-pipeline' };
+const NO_NAMES: readonly string[] = [];
+
+function wrongType(name: string, expected: string): PipelineFault {
+  const reason = `Failed to set the value of context variable "${name}". Value must be an instance of ${expected}.`;
+  return new PipelineFault(faultCodes.wrongType, reason);
+}
+
+/** One message's variables in one service's flow. */
+export class FlowContext {
+  outbound: Endpoint | undefined;
+  operation: string | undefined;
+  /** The error that is being handled, or the last one that was not resumed. */
+  fault: PipelineFault | undefined;
+  place: Place = START;
+  sharedNames: readonly string[] = NO_NAMES;
+  /** Where the steps that run now are traced. */
+  trace: TraceStep[] | undefined;
+  protected readonly variables = new Map<string, Sequence>();
+  private calls = 0;
+  private records = 0;
+
+  constructor(
+    readonly journey: Journey,
+    /** The service whose flow is running: a proxy, and then its pipeline. */
+    public service: Service,
+    readonly binding: Binding,
+    public content: Content,
+    readonly inbound: Endpoint,
+    /** Leads the place of each call that is made from here. Its length tells nothing; `depth` does. */
+    readonly path: string,
+    readonly depth: number,
+  ) {}
+
+  get errorPrefix(): string {
+    return errorPrefixOf(this.service);
+  }
+
+  /** Names the next call or wait, in the same way each time that this message runs. */
+  nextPlace(): string {
+    return `${this.path}${++this.calls}`;
+  }
+
+  exchange(operation: string | undefined, encoding: string | undefined): Exchange {
+    const { journey } = this;
+    const { limits } = journey.program;
+    return { limits, references: journey.references, flowVersion: this.binding.version, operation, encoding };
+  }
+
+  record(): FlowRecord {
+    const { request, effects } = this.journey;
+    const { node, pipeline, stage, state } = this.place;
+    return {
+      id: `${request.messageId}/${this.path}${++this.records}`,
+      messageId: request.messageId,
+      timeMs: effects.wallClockMs(),
+      service: this.inbound.state.ref,
+      operation: this.operation,
+      location: { node, pipeline, stage, state },
+    };
+  }
+
+  /** For what Busway itself has to say about this message. It leaves the numbering of the flow's records alone. */
+  log(level: LogRecord['level'], text: string): void {
+    const record = this.record();
+    this.records--;
+    this.journey.effects.log({ ...record, id: `${record.id}-${level}`, level, text });
+  }
+
+  protected holderOf(name: string): Map<string, Sequence> {
+    return this.sharedNames.includes(name) ? this.journey.sharedVariables : this.variables;
+  }
+
+  userVariableNames(): string[] {
+    return [...this.variables.keys(), ...this.sharedNames];
+  }
+
+  get(name: string): Sequence {
+    switch (name) {
+      case 'body':
+        return this.content.parts.body;
+      case 'header':
+        return [this.content.parts.header];
+      case 'attachments':
+        return [(this.content.parts.attachments ??= contextElement('attachments'))];
+      case 'inbound':
+        return [this.inbound.element];
+      case 'outbound':
+        return this.outbound ? [this.outbound.element] : EMPTY;
+      case 'operation':
+        return this.operation === undefined ? EMPTY : [this.operation];
+      case 'messageID':
+        return [this.journey.request.messageId];
+      default:
+        return this.holderOf(name).get(name) ?? EMPTY;
+    }
+  }
+
+  /** The variable takes the nodes as they are: copying them is the caller's business. */
+  set(name: string, value: Sequence): void {
+    switch (name) {
+      case 'body':
+        return this.content.assign({ body: this.binding.unwrapped ? value : [this.asWrapper('Body', value)] });
+      case 'header':
+        return this.content.assign({ header: this.asWrapper('Header', value) });
+      case 'attachments':
+        return this.content.assign({ attachments: value.length ? asContext(name, 'attachments', value) : undefined });
+      case 'inbound':
+        this.inbound.element = asContext(name, 'endpoint', value);
+        return;
+      case 'outbound':
+        if (!this.outbound) break;
+        this.outbound.element = asContext(name, 'endpoint', value);
+        return;
+      case 'operation':
+      case 'messageID':
+        break;
+      default:
+        if (value.length) this.holderOf(name).set(name, value);
+        else this.holderOf(name).delete(name);
+        return;
+    }
+    throw new PipelineFault(faultCodes.readOnly, `The context variable "${name}" is read-only here`);
+  }
+
+  private asWrapper(local: 'Header' | 'Body', [item]: Sequence): XmlNode {
+    const { version } = this.binding;
+    if (item === undefined) return wrapper(version, local);
+    if (isWrapper(item, local)) return inVersion(item, version);
+    throw wrongType(local.toLowerCase(), `{${soapNamespaces[version]}}${local}`);
+  }
+
+  /** An action is about to change this node, so whatever holds it can no longer be sent as it came. */
+  noteEdit(node: XmlNode): void {
+    const { root } = node;
+    this.content.noteEdit(root);
+    this.inbound.noteEdit(root);
+    this.outbound?.noteEdit(root);
+  }
+
+  /** The variable whose value is this very node. */
+  nameOf(node: XmlNode, likely: string): string | undefined {
+    const names = [likely, ...this.userVariableNames(), 'outbound', 'inbound', 'body', 'header', 'attachments'];
+    return names.find((name) => this.get(name)[0] === node);
+  }
+}
+
+function asContext(name: string, local: string, [item]: Sequence): XmlNode {
+  if (isNode(item) && item.isElement(local, CONTEXT)) return item;
+  throw wrongType(name, `{${CONTEXT}}${local}`);
+}

@@ -1,0 +1,29 @@
+import type { Operator } from '@busway/model';
+import { generalCompare } from '@busway/xquery';
+import { andThen, type Awaitable, firstDefined } from '../awaitable';
+import type { FlowContext } from '../context/flow-context';
+import type { Scope } from '../scope';
+import { compileInline, type Evaluate } from './expression';
+import { FlowHost } from './host';
+
+/** Gives the index of the case to take, or -1. */
+export type Choice = (context: FlowContext) => Awaitable<number>;
+
+/** The first case whose value compares as its operator says: conditional branches, routing and publish tables. */
+export function compileChoice(
+  subject: Evaluate,
+  cases: readonly { operator: Operator; value: string }[],
+  scope: Scope,
+): Choice {
+  const values = cases.map(({ value }) => compileInline(value, scope));
+  return (context) =>
+    andThen(subject(context), (left) => {
+      const host = new FlowHost(context);
+      const match = firstDefined(values, (value, index) =>
+        andThen(value(context), (right) =>
+          generalCompare(left, cases[index].operator, right, host) ? index : undefined,
+        ),
+      );
+      return andThen(match, (index) => index ?? -1);
+    });
+}

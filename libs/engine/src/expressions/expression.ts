@@ -1,0 +1,159 @@
+import { soapNamespaces } from '@busway/formats';
+import { type Expression, findResource, type ResourceOf } from '@busway/model';
+import { childrenOf, Kind, type XmlNode } from '@busway/xml';
+import { compile, EMPTY, isNode, type Item, type Sequence, stringValue, XQueryError } from '@busway/xquery';
+import { andThen, type Awaitable, mapInTurn, recovering } from '../awaitable';
+import type { FlowContext } from '../context/flow-context';
+import { predeclaredPrefixes } from '../namespaces';
+import { part, type Scope } from '../scope';
+import { asUnrunnable, unrunnable } from '../unrunnable';
+import { FlowHost } from './host';
+import { compileQueryResource, compileStylesheet, moduleOf, type Query, queryOptions, used } from './resources';
+
+/** The nodes of the result may be those of the flow's variables. */
+export type Evaluate = (context: FlowContext, item?: Item) => Awaitable<Sequence>;
+
+type Parameters = (context: FlowContext) => Awaitable<Map<string, Sequence>>;
+type Transform = Exclude<Expression, { type: 'inline' }>;
+
+const copyOf = (item: Item): Item => (isNode(item) ? item.copy() : item);
+
+/** `owned` asks for a result that shares no node with anything else. */
+function owning(evaluate: Evaluate, query: Query, owned: boolean): Evaluate {
+  if (!owned || query.returnsNewNodes) return evaluate;
+  return (context, item) => andThen(evaluate(context, item), (items) => items.map(copyOf));
+}
+
+export function compileInline(text: string, scope: Scope, owned = false, column?: number): Evaluate {
+  return part(scope, () => {
+    const { program, service, binding } = scope;
+    const libraries = scope.modules.map((ref) => moduleOf(program.require('xquery', ref)));
+    const namespaces = { ...predeclaredPrefixes, 'soap-env': soapNamespaces[binding.version], ...scope.namespaces };
+    let query: Query;
+    try {
+      query = compile(text, { ...queryOptions(program, service.dialect), namespaces, libraries, freeVariables: true });
+    } catch (error) {
+      throw asUnrunnable(error, scope.line, column) ?? error;
+    }
+    const evaluate: Evaluate = (context, item) =>
+      query.evaluate({ context: item, variable: (name) => context.get(name), host: new FlowHost(context) });
+    return owning(evaluate, query, owned);
+  });
+}
+
+function compileParameters(params: Transform['params'], scope: Scope): Parameters {
+  const compiled = Object.entries(params).map(
+    ([name, text]) => [name, compileInline(text.trim() || '()', scope)] as const,
+  );
+  return (context) => {
+    const values = new Map<string, Sequence>();
+    const all = mapInTurn(compiled, ([name, evaluate]) =>
+      andThen(evaluate(context), (value) => values.set(name, value)),
+    );
+    return andThen(all, () => values);
+  };
+}
+
+/** An error's line and column mean nothing without the resource that they are in. */
+function locatedIn(ref: string, work: () => Awaitable<Sequence>): Awaitable<Sequence> {
+  return recovering(work, (error) => {
+    if (error instanceof XQueryError) error.module ??= ref;
+    throw error;
+  });
+}
+
+function runQuery(resource: ResourceOf<'xquery'>, parameters: Parameters, scope: Scope, owned: boolean): Evaluate {
+  const query = used(scope.program, compileQueryResource, resource);
+  if (query.isLibrary) throw unrunnable('invalid', 'invalid-expression', `${resource.ref} is a library, not a query`);
+  const evaluate: Evaluate = (context) =>
+    andThen(parameters(context), (values) =>
+      locatedIn(resource.ref, () =>
+        query.evaluate({ variable: (name) => values.get(name) ?? EMPTY, host: new FlowHost(context) }),
+      ),
+    );
+  return owning(evaluate, query, owned);
+}
+
+function asSource([item, ...more]: Sequence): XmlNode {
+  if (isNode(item) && item.kind <= Kind.Element && !more.length) return item;
+  throw new XQueryError('XPTY0004', '[OSB-395358]The input of a stylesheet must be one element');
+}
+
+function resultOf(document: XmlNode): Sequence {
+  const root = document.elements();
+  const nodes = root.length ? root : childrenOf(document);
+  for (const node of nodes) node.remove();
+  return nodes;
+}
+
+function runStylesheet(resource: ResourceOf<'xslt'>, input: Evaluate, parameters: Parameters, scope: Scope): Evaluate {
+  const stylesheet = used(scope.program, compileStylesheet, resource);
+  return (context) =>
+    andThen(input(context), (source) =>
+      andThen(parameters(context), (values) =>
+        locatedIn(resource.ref, () => {
+          const host = new FlowHost(context);
+          return andThen(
+            stylesheet.transform({ source: asSource(source), parameter: (name) => values.get(name), host }),
+            resultOf,
+          );
+        }),
+      ),
+    );
+}
+
+/** Looks up the resource that an expression names at run time. */
+function chosen<Kind extends 'xquery' | 'xslt'>(
+  kind: Kind,
+  name: Evaluate,
+  run: (resource: ResourceOf<Kind>) => Evaluate,
+): Evaluate {
+  return (context) =>
+    andThen(name(context), ([item]) => {
+      const ref = stringValue(item).trim();
+      const resource = findResource(context.journey.program.bundle, kind, ref.replace(/^\//, ''));
+      if (!resource) throw new XQueryError('FODC0002', `There is no ${kind} resource "${ref}"`);
+      return run(resource)(context);
+    });
+}
+
+export function compileExpression(expression: Expression, outer: Scope, owned = false): Evaluate {
+  const scope = { ...outer, line: expression.line ?? outer.line };
+  if (expression.type === 'inline') return compileInline(expression.text, scope, owned, expression.column);
+  const { program } = scope;
+  const parameters = compileParameters(expression.params, scope);
+  if (expression.type === 'xquery') {
+    return part(scope, () => runQuery(program.require('xquery', expression.ref), parameters, scope, owned));
+  }
+  if (expression.type === 'dynamicXquery') {
+    const name = compileInline(expression.name, scope);
+    return chosen('xquery', name, (resource) => runQuery(resource, parameters, scope, owned));
+  }
+  const input = compileInline(expression.input, scope);
+  if (expression.type === 'xslt') {
+    return part(scope, () => runStylesheet(program.require('xslt', expression.ref), input, parameters, scope));
+  }
+  const name = compileInline(expression.name, scope);
+  return chosen('xslt', name, (resource) => runStylesheet(resource, input, parameters, scope));
+}
+
+/** The string value of an expression's items, joined by spaces. */
+export function compileText(expression: Expression, scope: Scope): (context: FlowContext) => Awaitable<string> {
+  const evaluate = compileExpression(expression, scope);
+  return (context) => andThen(evaluate(context), (items) => items.map(stringValue).join(' '));
+}
+
+export function selectsItself(path: string | undefined): boolean {
+  return path === undefined || /^\s*\.?\s*$/.test(path);
+}
+
+/** An XPath with a variable as its context item. A variable is its own root, so a leading `/` starts from it too. */
+export function compileSelection({ variable, path }: { variable: string; path?: string }, scope: Scope): Evaluate {
+  if (selectsItself(path)) return (context) => context.get(variable);
+  const select = compileInline(path!.replace(/^\s*\/(?=.)/, './'), scope);
+  if (/^\s*\$/.test(path!)) return (context) => select(context, context.get(variable)[0]);
+  return (context) => {
+    const [item] = context.get(variable);
+    return item === undefined ? EMPTY : select(context, item);
+  };
+}

@@ -1,0 +1,105 @@
+import { findResource, type TextResource } from '@busway/model';
+import { parseDocument, type XmlNode } from '@busway/xml';
+import { type Host, type Sequence, type SqlParameter, type SqlRow, type ValueMap, XQueryError } from '@busway/xquery';
+import { reasonOf } from '../context/fault';
+import type { FlowContext } from '../context/flow-context';
+import { FlowAbandoned } from '../effects';
+import { textOf } from '../flow/trace';
+import type { Program } from '../program';
+
+function parseResource(_program: Program, { text }: TextResource): XmlNode {
+  return parseDocument(text, { skipDoctype: true });
+}
+
+function readValueMap(program: Program, resource: TextResource): ValueMap {
+  const root = parseResource(program, resource).element()!;
+  return {
+    columns:
+      root
+        .element('columns')
+        ?.elements('column')
+        .map((column) => column.attribute('name') ?? '') ?? [],
+    rows:
+      root
+        .element('rows')
+        ?.elements('row')
+        .map((row) => row.elements('cell').map((cell) => cell.stringValue)) ?? [],
+  };
+}
+
+const refIn = (path: string, extension: RegExp): string => path.trim().replace(/^\/+/, '').replace(extension, '');
+
+/** What any expression may read of its deployment. */
+export class DeploymentHost implements Host {
+  constructor(readonly program: Program) {}
+
+  get timeZone(): string | undefined {
+    return this.program.timeZone;
+  }
+
+  get timeoutMs(): number {
+    return this.program.limits.expressionTimeoutMs;
+  }
+
+  valueMap(path: string): ValueMap | undefined {
+    const resource = findResource(this.program.bundle, 'dvm', refIn(path, /\.dvm$/i));
+    return resource && this.program.once(readValueMap, resource);
+  }
+
+  /** A copy, because an action may edit what an expression selects. */
+  document(uri: string): XmlNode | undefined {
+    const resource = findResource(this.program.bundle, 'xml', refIn(uri, /\.xml$/i));
+    return resource && this.program.once(parseResource, resource).copy();
+  }
+}
+
+/** An outside failure, as an error that `fn-bea:fail-over` can catch. */
+export function asQueryError(code: string): (error: unknown) => never {
+  return (error) => {
+    throw error instanceof FlowAbandoned ? error : new XQueryError(code, reasonOf(error), 'dynamic', { cause: error });
+  };
+}
+
+export class FlowHost extends DeploymentHost {
+  constructor(readonly context: FlowContext) {
+    super(context.journey.program);
+  }
+
+  now(): number {
+    return this.context.journey.effects.now();
+  }
+
+  uuid(): string {
+    return this.context.journey.effects.uuid();
+  }
+
+  credentials(accountRef: string): { username: string; password: string } | undefined {
+    const { journey } = this.context;
+    const found = journey.effects.credentials(accountRef, journey.request.caller);
+    if (found?.password) (journey.secrets ??= new Set()).add(found.password);
+    return found;
+  }
+
+  isUserInGroup(user: string, group: string): boolean {
+    const { effects, request } = this.context.journey;
+    return effects.isUserInGroup(user, group, request.caller);
+  }
+
+  isUserInRole(user: string, role: string): boolean {
+    const { effects, request } = this.context.journey;
+    return effects.isUserInRole(user, role, request.caller);
+  }
+
+  executeSql(dataSource: string, sql: string, parameters: readonly SqlParameter[]): Promise<readonly SqlRow[]> {
+    const query = { place: this.context.nextPlace(), dataSource, sql, parameters };
+    return this.context.journey.effects.executeSql(query).catch(asQueryError('RDBW0004'));
+  }
+
+  binaryContent(ref: string): Uint8Array | undefined {
+    return this.context.journey.references.bytesOf(ref);
+  }
+
+  trace(label: string, value: Sequence): void {
+    this.context.log('debug', `${label}: ${textOf(value)}`);
+  }
+}

@@ -1,0 +1,53 @@
+import { DataError } from '@busway/formats';
+import { XmlError } from '@busway/xml';
+import { XQueryError } from '@busway/xquery';
+import { faultCodes, PipelineFault, reasonOf } from '../context/fault';
+import type { FlowContext } from '../context/flow-context';
+import { FlowAbandoned } from '../effects';
+import { asUnrunnable } from '../unrunnable';
+
+/** The words for an error that a message or an expression can rightly cause. Nothing for any other. */
+export function explain(error: unknown): string | undefined {
+  if (error instanceof XQueryError && error.kind !== 'unsupported') {
+    const place = error.line
+      ? `${error.module ? `${error.module}, ` : ''}line ${error.line}, column ${error.column}: `
+      : '';
+    return `${place}{err}${error.code}: ${error.message}`;
+  }
+  if (error instanceof XmlError || error instanceof DataError) return error.message;
+  return error instanceof RangeError ? `A size or depth limit was reached: ${error.message}` : undefined;
+}
+
+/** Whatever was thrown, as the fault that the flow's handlers see. */
+export function toFault(error: unknown, context: FlowContext): PipelineFault {
+  const fault = error instanceof PipelineFault ? error : convert(error, context);
+  fault.place ??= context.place;
+  return fault;
+}
+
+function convert(error: unknown, context: FlowContext): PipelineFault {
+  if (error instanceof FlowAbandoned) throw error;
+  const explained = explain(error);
+  if (explained) return new PipelineFault(faultCodes.runtime, explained, { cause: error });
+  const problem = asUnrunnable(error)?.problem;
+  const { onDefect } = context.journey.options;
+  if (problem) {
+    const reason = `This part of ${context.service.ref} cannot run (${problem.status}): ${problem.message}`;
+    context.log('error', reason);
+    onDefect?.(problem.status, problem.message);
+    return new PipelineFault(faultCodes.runtime, reason, { cause: error });
+  }
+  const detail = (error instanceof Error && error.stack) || String(error);
+  context.log('error', detail);
+  onDefect?.('crashed', detail);
+  const reason = `An internal error occurred; see the log for message ${context.journey.request.messageId}`;
+  return new PipelineFault(faultCodes.runtime, reason, { cause: error });
+}
+
+/** For an effect that has rejected: the outside has failed, which is the flow's to handle. */
+export function failingAs(code: number, what: string): (error: unknown) => never {
+  return (error) => {
+    if (error instanceof FlowAbandoned) throw error;
+    throw new PipelineFault(code, `${what}: ${reasonOf(error)}`, { cause: error });
+  };
+}

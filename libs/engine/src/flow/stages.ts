@@ -1,0 +1,76 @@
+import type { Stage, Stages } from '@busway/model';
+import { EMPTY } from '@busway/xquery';
+import { andThen, type Awaitable, recovering } from '../awaitable';
+import type { Place } from '../context/fault';
+import type { FlowContext } from '../context/flow-context';
+import { type Scope, within } from '../scope';
+import { compileActions, inTurn } from './actions';
+import { toFault } from './errors';
+import type { Outcome, Step } from './step';
+import { traced } from './trace';
+
+export type Handler = (context: FlowContext, error: unknown) => Awaitable<Outcome | void>;
+
+/** A handler that neither replies nor resumes keeps its effects and passes the error outward. */
+export function compileHandler(
+  stages: Stages | undefined,
+  scope: Scope,
+  node: string | undefined,
+): Handler | undefined {
+  if (!stages?.stages.length) return undefined;
+  const handlerScope = { ...within(scope, 'onError'), inHandler: true };
+  const run = compileStages(stages, handlerScope, { node, state: 'ERROR' });
+  return (context, error) => {
+    const fault = toFault(error, context);
+    const [outerFault, outerXml] = scope.inHandler ? [context.fault, context.get('fault')] : [undefined, EMPTY];
+    context.fault = fault;
+    context.set('fault', [fault.toXml(context.errorPrefix)]);
+    return andThen(run(context), (outcome) => {
+      if (!outcome) throw fault;
+      if (outcome !== 'resume') return outcome;
+      context.fault = outerFault;
+      context.set('fault', outerXml);
+      return undefined;
+    });
+  };
+}
+
+export function guarded(step: Step, handler: Handler | undefined): Step {
+  if (!handler) return step;
+  return (context) =>
+    recovering(
+      () => step(context),
+      (error) => handler(context, error),
+    );
+}
+
+/** Skip ends a stage or route node, and nothing beyond it. */
+export function endingAtSkip(step: Step, place: Place): Step {
+  return (context) => {
+    context.place = place.state === 'ERROR' ? { ...place, path: context.fault?.place?.path } : place;
+    return andThen(step(context), (outcome) => (outcome === 'skip' ? undefined : outcome));
+  };
+}
+
+export function asTraced(step: Step, heading: Parameters<typeof traced>[1]): Step {
+  return (context) => (context.trace ? traced(context, heading, step) : step(context));
+}
+
+function compileStage(stage: Stage, scope: Scope, place: Place): Step {
+  const actions = endingAtSkip(compileActions(stage.actions, within(scope, 'actions')), {
+    ...place,
+    stage: stage.name,
+  });
+  const step = guarded(actions, compileHandler(stage.onError, scope, place.node));
+  return asTraced(step, { kind: 'stage', name: stage.name, pointer: scope.pointer });
+}
+
+/** A request, response or error pipeline. */
+export function compileStages({ name, stages, onError }: Stages, scope: Scope, place: Place): Step {
+  const steps = stages.flatMap((stage, index) =>
+    stage.disabled ? [] : compileStage(stage, within(scope, `stages/${index}`, stage), { ...place, pipeline: name }),
+  );
+  const step = guarded(inTurn(steps), compileHandler(onError, scope, place.node));
+  const kind = place.state === 'ERROR' ? 'handler' : 'pipeline';
+  return asTraced(step, { kind, name: place.state.toLowerCase(), pointer: scope.pointer });
+}

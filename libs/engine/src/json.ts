@@ -1,0 +1,12 @@
+import { type Item, TypedText, xs } from '@busway/xquery';
+
+/** A script sees such a value as an object, and XQuery as its text. */
+class JsonText extends TypedText {}
+
+export function jsonValue(text: string): Item {
+  return new JsonText(xs.untyped, text);
+}
+
+export function isJson(item: Item | undefined): boolean {
+  return item instanceof JsonText;
+}

@@ -1,0 +1,84 @@
+import type { Namespaces, Problem, Service } from '@busway/model';
+import type { Binding } from './bindings/binding';
+import type { Program } from './program';
+import { asUnrunnable, once, Unrunnable } from './unrunnable';
+
+/** What `check` collects. Some verdicts need an engine that loads on demand. */
+export interface Findings {
+  readonly problems: Problem[];
+  readonly pending: Promise<void>[];
+}
+
+/** Where in a service something is being compiled. */
+export interface Scope {
+  readonly program: Program;
+  readonly service: Service;
+  readonly binding: Binding;
+  /** A JSON pointer into the service's model. */
+  readonly pointer: string;
+  readonly namespaces: Namespaces;
+  /** The refs of the XQuery libraries that are visible. */
+  readonly modules: readonly string[];
+  readonly line?: number;
+  readonly inHandler?: boolean;
+  /** Present when checking: everything is then compiled at once, not when a message first reaches it. */
+  readonly findings?: Findings;
+}
+
+export function serviceScope(program: Program, service: Service, binding: Binding, findings?: Findings): Scope {
+  return { program, service, binding, pointer: '', namespaces: service.namespaces ?? {}, modules: [], findings };
+}
+
+interface Nested {
+  readonly namespaces?: Namespaces;
+  readonly modules?: readonly string[];
+  readonly line?: number;
+}
+
+export function within(scope: Scope, path: string | number, { namespaces, modules, line }: Nested = {}): Scope {
+  return {
+    ...scope,
+    pointer: `${scope.pointer}/${path}`,
+    namespaces: namespaces ? { ...scope.namespaces, ...namespaces } : scope.namespaces,
+    modules: modules ? [...scope.modules, ...modules] : scope.modules,
+    line: line ?? scope.line,
+  };
+}
+
+/** Notes the problem that an error stands for, and returns it as it is thrown at a message that gets this far. */
+export function reportProblem(scope: Pick<Scope, 'service' | 'line' | 'findings'>, error: unknown): Unrunnable {
+  const found = asUnrunnable(error, scope.line);
+  if (!found) throw error;
+  const problem = { ...found.problem, line: found.problem.line ?? scope.line };
+  if (found.elsewhere) return found;
+  scope.findings?.problems.push(problem);
+  const place = `${scope.service.file}${problem.line ? `:${problem.line}` : ''}`;
+  return new Unrunnable({ ...problem, message: `${place}: ${problem.message}` }, true);
+}
+
+/** Compiles one part. If it cannot run, the rest is still compiled, and this part throws when it is reached. */
+export function part<Parameters extends unknown[], Result>(
+  scope: Scope,
+  compile: () => (...values: Parameters) => Result,
+): (...values: Parameters) => Result {
+  const compiled = once(() => {
+    try {
+      return compile();
+    } catch (error) {
+      const problem = reportProblem(scope, error);
+      return (): never => {
+        throw problem;
+      };
+    }
+  });
+  if (scope.findings) return compiled();
+  let run: ((...values: Parameters) => Result) | undefined;
+  return (...values) => (run ??= compiled())(...values);
+}
+
+/** When checking, also waits for a verdict that cannot be had at once. */
+export function verifyLater(scope: Scope, verify: () => Promise<unknown>): void {
+  scope.findings?.pending.push(
+    verify().then(undefined, (error: unknown) => void reportProblem(scope, error)) as Promise<void>,
+  );
+}

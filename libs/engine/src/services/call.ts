@@ -1,0 +1,157 @@
+import { isFault } from '@busway/formats';
+import type { Answered, CallResult, Failed, OutboundCall, QualityOfService, WireMessage } from '@busway/model';
+import type { XmlNode } from '@busway/xml';
+import { bodyElement } from '../bindings/wrappers';
+import { Content } from '../context/content';
+import { emptySide, Endpoint, type EndpointState } from '../context/endpoint';
+import { faultCodes, PipelineFault } from '../context/fault';
+import type { FlowContext } from '../context/flow-context';
+import { explain, failingAs } from '../flow/errors';
+import { traced, tracedMessage } from '../flow/trace';
+import { receive } from './receive';
+import { cacheKeyOf } from './result-cache';
+import type { Target } from './target';
+import { chosenEncoding, compose, configuredEncoding } from './wire';
+
+const LOCAL_FAILURE = 'General runtime error';
+const failInTransport = failingAs(faultCodes.transport, 'The call could not be made');
+
+/** Sets `$outbound` for a call that is about to be prepared. */
+export function openOutbound(
+  context: FlowContext,
+  target: Target,
+  asked: string | undefined,
+  qos: QualityOfService,
+): Endpoint {
+  const { service, binding, transport } = target;
+  let operation = asked;
+  if (operation === undefined && !target.local) {
+    const operations = binding.operations();
+    if (operations.length === 1) operation = operations[0].name;
+  }
+  const mode = binding.isOneWay(operation) ? 'request' : 'request-response';
+  const { kind, ref } = service;
+  return (context.outbound = new Endpoint({ kind, ref, transport, operation, mode, qos, request: emptySide }));
+}
+
+function encodeRequest(
+  context: FlowContext,
+  { service, binding, transport }: Target,
+  content: Content,
+  state: EndpointState,
+): WireMessage {
+  const { request, operation } = state;
+  try {
+    const exchange = context.exchange(operation, chosenEncoding(service, 'request', request));
+    return compose(content.encode(binding.request, { ...exchange, side: request }), request, transport);
+  } catch (error) {
+    const reason = explain(error);
+    throw reason
+      ? new PipelineFault(faultCodes.outboundRequest, `The request to ${service.ref} cannot be written: ${reason}`)
+      : error;
+  }
+}
+
+async function callLocally(context: FlowContext, target: Target, call: OutboundCall): Promise<CallResult> {
+  const { journey } = context;
+  const { maxCallDepth } = journey.program.limits;
+  if (journey.tooDeep || context.depth >= maxCallDepth) {
+    journey.tooDeep = true;
+    const reason = `Services call each other deeper than the limit of ${maxCallDepth}, at ${call.service}`;
+    throw new PipelineFault(faultCodes.runtime, reason);
+  }
+  const { message, operation, qos, place } = call;
+  // Waiting first lets the stack unwind, however deep the calls go.
+  await undefined;
+  const response = await receive(journey, target.local!, { message, operation, qos, from: { context, place } });
+  const { fault, responseCode, outcome } = response;
+  const cause = fault?.reason.startsWith(LOCAL_FAILURE)
+    ? fault.reason
+    : `${LOCAL_FAILURE}: ${fault?.code}: ${fault?.reason}`;
+  const responseMessage = outcome === 'success' ? undefined : outcome === 'unhandled' ? cause : LOCAL_FAILURE;
+  const status = target.transport === 'http' ? response.status : undefined;
+  return { kind: 'answered', uri: call.service, message: response.message, responseCode, responseMessage, status };
+}
+
+function noteAnswer(outbound: Endpoint, answer: Answered): void {
+  const { message, status, responseMessage, responseCode, fromCache, uri } = answer;
+  const metadata = { ...message.metadata };
+  if (responseMessage) metadata['response-message'] = responseMessage;
+  if (status) metadata['http-response-code'] = String(status);
+  if (fromCache) metadata['cache-originated'] = 'true';
+  outbound.update({ uri, response: { headers: message.headers, metadata, responseCode } });
+}
+
+/** Sends `content` as `$outbound` now describes, and notes the answer there. */
+export async function send(
+  context: FlowContext,
+  target: Target,
+  content: Content,
+  action: OutboundCall['action'],
+): Promise<CallResult> {
+  const { journey } = context;
+  const { service } = target;
+  const outbound = context.outbound!;
+  const { state } = outbound;
+  const message = encodeRequest(context, target, content, state);
+  const cacheKey = service.kind === 'business' && service.resultCache && journey.program.once(cacheKeyOf, service);
+  const call: OutboundCall = {
+    messageId: journey.request.messageId,
+    place: context.nextPlace(),
+    action,
+    service: service.ref,
+    serviceKind: service.kind === 'proxy' ? 'proxy' : 'business',
+    operation: state.operation,
+    message,
+    mode: state.mode,
+    wait: action !== 'publish' || state.qos !== 'best-effort',
+    qos: state.qos,
+    uri: state.uri,
+    retryCount: state.retryCount,
+    retryIntervalSeconds: state.retryInterval,
+    priority: state.priority,
+    cache: cacheKey ? await cacheKey(context, content) : undefined,
+    caller: journey.request.caller,
+  };
+  journey.payloads?.push({ role: 'outbound-request', service: service.ref, message });
+  const result = await traced(context, { kind: 'call', name: service.ref }, async (_context, step) => {
+    if (step) step.request = tracedMessage(message, context);
+    const answer = await (target.local
+      ? callLocally(context, target, call)
+      : journey.effects.call(call).catch(failInTransport));
+    if (step && answer.kind === 'answered') step.response = tracedMessage(answer.message, context, answer.status);
+    return answer;
+  });
+  if (result.kind === 'answered') {
+    journey.payloads?.push({ role: 'outbound-response', service: service.ref, message: result.message });
+    noteAnswer(outbound, result);
+  } else if (result.kind === 'failed' && result.uri) outbound.update({ uri: result.uri });
+  return result;
+}
+
+export function failureOf({ cause, reason }: Failed): PipelineFault {
+  if (cause === 'security') return new PipelineFault(faultCodes.outboundSecurity, reason);
+  return new PipelineFault(cause === 'connection' ? faultCodes.connection : faultCodes.transport, reason);
+}
+
+/** The answer as message variables, still unread. A one-way call, or an answer with no payload, leaves them empty. */
+export function contentOfAnswer(context: FlowContext, { service, binding }: Target, result: CallResult): Content {
+  const { operation, mode } = context.outbound!.state;
+  if (result.kind !== 'answered') return Content.empty(context.binding.version);
+  const { message, responseCode, status } = result;
+  const isSilent = message.body.length === 0 && !message.bodyReference && (binding.isSoap || responseCode !== 0);
+  if (isSilent || (mode === 'request' && responseCode === 0)) return Content.empty(context.binding.version);
+  const exchange = { ...context.exchange(operation, configuredEncoding(service, 'response')), status };
+  return Content.received({ message, codec: binding.response, exchange, direction: 'response' });
+}
+
+/** The SOAP Fault in an answer, if the answer can be read and is one. */
+export function faultIn(content: Content): XmlNode | undefined {
+  const parts = content.inspect();
+  const payload = parts && bodyElement(parts, '1.1').element();
+  return isFault(payload) ? payload : undefined;
+}
+
+export function reasonOfAnswer({ responseMessage, status }: Answered): string {
+  return responseMessage || (status ? `The service answered with status ${status}` : LOCAL_FAILURE);
+}
