@@ -1,6 +1,6 @@
-import { type Operation, readFault, soapNamespaces } from '@busway/formats';
+import { readFault, soapNamespaces } from '@busway/formats';
 import type { Answered, CalloutMessage } from '@busway/model';
-import { asBuffer, childrenOf, element, Kind, Name, type XmlNode } from '@busway/xml';
+import { asBuffer, childrenOf, type XmlNode } from '@busway/xml';
 import { EMPTY, isNode, type Sequence, untyped } from '@busway/xquery';
 import type { Parts } from '../bindings/binding';
 import { bodyElement, inVersion, isWrapper, wrapper } from '../bindings/wrappers';
@@ -10,6 +10,7 @@ import type { FlowContext } from '../context/flow-context';
 import type { DefinitionOf, Outcome } from '../flow/step';
 import { contentOfAnswer, failureOf, faultIn, openOutbound, send } from '../services/call';
 import { compileTarget, type Target } from '../services/target';
+import { rpcValue, rpcWrapper } from '../services/wsdl-messages';
 import { nodesFor } from './editing';
 
 const MAX_DETAIL_BYTES = 65_536;
@@ -18,20 +19,6 @@ function valueOf(context: FlowContext, variable: string): Sequence {
   const value = context.get(variable);
   if (value.length) return value;
   throw new PipelineFault(faultCodes.outboundRequest, `The variable $${variable} of a Service Callout has no value`);
-}
-
-function rpcWrapper({ input }: Operation, params: CalloutMessage['params'], context: FlowContext): XmlNode {
-  const parts = input.body.filter(({ name }) => Object.hasOwn(params, name));
-  const accessors = parts.map(({ name, type }) => {
-    const [item] = context.get(params[name]);
-    // The element of a typed part only carries its content; the part gives it its name.
-    if (!type || !isNode(item) || item.kind !== Kind.Element)
-      return element(new Name('', name), nodesFor(item === undefined ? EMPTY : [item], false));
-    const accessor = item.copy();
-    accessor.rename(new Name('', name));
-    return accessor;
-  });
-  return element(new Name(input.firstChild!.uri, input.firstChild!.local, input.firstChild!.uri && 'm'), accessors);
 }
 
 function requestParts(input: CalloutMessage, { binding }: Target, context: FlowContext): Parts {
@@ -44,11 +31,13 @@ function requestParts(input: CalloutMessage, { binding }: Target, context: FlowC
     const reason = `The variable $${input.body} must be an instance of {${soapNamespaces[binding.version]}}Body`;
     throw new PipelineFault(faultCodes.wrongType, reason);
   }
+  const parameter = (name: string): Sequence | undefined =>
+    Object.hasOwn(input.params, name) ? context.get(input.params[name]) : undefined;
   let body: Sequence;
   if (isWrapper(payload[0], 'Body')) body = [payload[0].copy()];
   else if (binding.unwrapped) body = payload.map((item) => (isNode(item) ? item.copy() : item));
   else if (!input.body && operation?.style === 'rpc')
-    body = [wrapper(version, 'Body', [rpcWrapper(operation, input.params, context)])];
+    body = [wrapper(version, 'Body', [rpcWrapper(operation.input, parameter)])];
   else body = [wrapper(version, 'Body', nodesFor(payload, false))];
   return {
     header: isWrapper(header, 'Header')
@@ -59,11 +48,6 @@ function requestParts(input: CalloutMessage, { binding }: Target, context: FlowC
   };
 }
 
-function textOrElement(node: XmlNode | undefined): Sequence {
-  if (!node) return EMPTY;
-  return node.element() || node.attributes.some(({ name }) => !name.uri) ? [node.copy()] : [untyped(node.stringValue)];
-}
-
 function storeResponse(output: CalloutMessage, parts: Parts, { binding }: Target, context: FlowContext): void {
   const body = bodyElement(parts, context.binding.version);
   const payload = body.element();
@@ -72,8 +56,9 @@ function storeResponse(output: CalloutMessage, parts: Parts, { binding }: Target
     const bare = payload ? [payload.copy()] : body.firstChild ? [untyped(body.stringValue)] : EMPTY;
     context.set(output.body, whole ? [inVersion(body, binding.version)] : binding.unwrapped ? parts.body : bare);
   }
+  const declared = binding.wsdlOperation?.(context.outbound!.state.operation)?.output?.body ?? [];
   for (const [name, variable] of Object.entries(output.params))
-    context.set(variable, textOrElement(payload?.element(name)));
+    context.set(variable, rpcValue(payload, declared.find((part) => part.name === name) ?? { name }));
   if (output.header) context.set(output.header, [inVersion(parts.header, binding.version)]);
   if (output.attachments) context.set(output.attachments, parts.attachments ? [parts.attachments] : EMPTY);
 }

@@ -1,0 +1,112 @@
+import { describe, expect, it } from 'vitest';
+import { assign, inline, pair, proxy, run, setBody } from '../testing/run';
+
+const edit = (message, ...actions) => run([proxy({ flow: [pair(...actions)] })], message);
+const replace = (path, text, more) => ({ type: 'replace', path, value: inline(text), ...more });
+const insert = (path, where, text) => ({ type: 'insert', path, where, value: inline(text) });
+
+describe('editing a message', () => {
+  it.each([
+    [replace('./a/b', '<c/>'), '<a k="1">x<c/>y<c/></a>'],
+    [replace('./a/b', '()'), '<a k="1">xy</a>'],
+    [replace('./a/b[1]', '("p", <q/>, "r")'), '<a k="1">xp<q/>ry<b>2</b></a>'],
+    [replace('./a/b', '0.1 + 0.2', { contents: true }), '<a k="1">x<b>0.3</b>y<b>0.3</b></a>'],
+    [replace('./a', '$body/a/b[2]', { contents: true }), '<a k="1"><b>2</b></a>'],
+    [replace('./a/@k', '"<"'), '<a k="&lt;">x<b>1</b>y<b>2</b></a>'],
+    [replace('./a/@k', 'attribute j {2}'), '<a j="2">x<b>1</b>y<b>2</b></a>'],
+    [replace('./a/b/text()', '"t"'), '<a k="1">x<b>t</b>y<b>t</b></a>'],
+    [replace('./nothing', '1'), '<a k="1">x<b>1</b>y<b>2</b></a>'],
+    [insert('//b', 'before', '<n/>'), '<a k="1">x<n/><b>1</b>y<n/><b>2</b></a>'],
+    [insert('./a/b[1]', 'after', '("p", <n/>)'), '<a k="1">x<b>1</b>p<n/>y<b>2</b></a>'],
+    [insert('./a', 'first-child', '(attribute j {2}, 1, 2)'), '<a k="1" j="2">1 2x<b>1</b>y<b>2</b></a>'],
+    [{ type: 'delete', path: './a/b | ./a/@k' }, '<a>xy</a>'],
+    [
+      { type: 'rename', path: './a', name: 'z', namespace: 'urn:z' },
+      '<z xmlns="urn:z" k="1">x<b xmlns="">1</b>y<b xmlns="">2</b></z>',
+    ],
+  ])('applies %j', async (action, expected) => {
+    expect((await edit('<a k="1">x<b>1</b>y<b>2</b></a>', action)).xml).toBe(expected);
+  });
+
+  it('copies values, so that a later edit changes one variable only', async () => {
+    const { xml } = await edit(
+      '<a><b/></a>',
+      assign('v', '$body/a'),
+      { type: 'delete', variable: 'v', path: './b' },
+      setBody('<r>{$v, $body/a}</r>'),
+    );
+    expect(xml).toBe('<r><a/><a><b/></a></r>');
+  });
+
+  it('shows edits to a for-each item in its source', async () => {
+    const actions = [
+      replace('.', '<n of="{$all}">{$i * $item}</n>', { variable: 'item' }),
+      { type: 'rename', variable: 'item', name: 'm' },
+    ];
+    const { xml } = await edit('<a><b>5</b><b>7</b></a>', {
+      type: 'forEach',
+      path: './a/b',
+      item: 'item',
+      index: 'i',
+      total: 'all',
+      actions,
+    });
+    expect(xml).toBe('<a><m of="2">5</m><m of="2">14</m></a>');
+  });
+
+  it.each([
+    [assign('body', '<a/>'), 'OSB-382040', /must be an instance of .*Body/],
+    [assign('body', '($body, $body)'), 'OSB-382510', /OSB-395105/],
+    [assign('messageID', '1'), 'OSB-382041', /read-only/],
+    [setBody('xs:int("x")'), 'OSB-382513', /^OSB Replace action failed updating variable "body": .*\{err\}FORG0001/],
+    [insert('.', 'after', '<a/>'), 'OSB-382512', /root of a variable/],
+    [{ ...insert('.', 'last-child', '1'), variable: 'unset' }, 'OSB-382512', /\$unset has no value/],
+  ])('faults on %j', async (action, code, reason) => {
+    expect((await edit('<a/>', action)).fault).toEqual({ code, reason: expect.stringMatching(reason) });
+  });
+
+  it('runs query resources with parameters, by ref and by a name that is computed', async () => {
+    const query = { kind: 'xquery', ref: 'T/q', text: 'declare variable $n as xs:decimal external; <n>{$n * 3}</n>' };
+    const params = { n: '$body/a' };
+    const flow = [
+      pair(
+        { type: 'assign', variable: 'x', value: { type: 'xquery', ref: 'T/q', params } },
+        { type: 'assign', variable: 'y', value: { type: 'dynamicXquery', name: 'concat("T/", "q")', params } },
+        setBody('<r>{$x, $y}</r>'),
+      ),
+    ];
+    expect((await run([query, proxy({ flow })], '<a>1.10</a>')).find('n')).toEqual(['3.3', '3.3']);
+  });
+
+  it('runs a script on the variables', async () => {
+    const script = { type: 'script', source: 'process.sum = process.body.a.b.length() + JSON.parse(process.j).n' };
+    expect((await edit('<a><b/><b/></a>', assign('j', `'{"n": 40}'`), script, setBody('<r>{$sum + 1}</r>'))).xml).toBe(
+      '<r>43</r>',
+    );
+  });
+
+  it('converts the arguments and the result of a Java callout', async () => {
+    const seen = [];
+    const java = {
+      type: 'java',
+      className: 'a.B',
+      method: 'public static long f(java.lang.String, org.apache.xmlbeans.XmlObject)',
+      arguments: [inline('$body/a'), inline('$body/a')],
+      variable: 'r',
+    };
+    const callJava = async (call) => (
+      seen.push(...call.arguments),
+      { kind: 'text', type: 'long', value: '9007199254740993' }
+    );
+    const { xml } = await run([proxy({ flow: [pair(java, setBody('<r>{$r + 2}</r>'))] })], '<a>t</a>', {
+      effects: { callJava },
+    });
+    expect([xml, seen]).toEqual([
+      '<r>9007199254740995</r>',
+      [
+        { kind: 'text', value: 't' },
+        { kind: 'xml', value: '<a>t</a>' },
+      ],
+    ]);
+  });
+});
