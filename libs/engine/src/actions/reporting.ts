@@ -24,7 +24,7 @@ export const log: DefinitionOf<'log'> = {
       const { effects, options } = context.journey;
       const record = context.record();
       if (!reaches(logLevels, level, options.logLevel?.(kind, ref) ?? settings.logLevel)) return undefined;
-      return andThen(show(context), (text) => effects.log({ ...record, level, annotation: message, text }));
+      return andThen(show(context), (text) => void effects.log({ ...record, level, annotation: message, text }));
     };
   },
 };
@@ -40,16 +40,18 @@ export const report: DefinitionOf<'report'> = {
         andThen(select(context), (items) => [name, items.map(stringValue).join(' ')] as const),
       );
       return andThen(pairs, (found) =>
-        andThen(show(context), (body) =>
-          context.journey.effects.report({
-            ...record,
-            keys: Object.fromEntries(found),
-            body,
-            inboundUri: context.inbound.state.uri,
-            outboundService: context.outbound?.state.ref,
-            outboundUri: context.outbound?.state.uri,
-            fault: context.fault?.summary(context.errorPrefix),
-          }),
+        andThen(
+          show(context),
+          (body) =>
+            void context.journey.effects.report({
+              ...record,
+              keys: Object.fromEntries(found),
+              body,
+              inboundUri: context.inbound.state.uri,
+              outboundService: context.outbound?.state.ref,
+              outboundUri: context.outbound?.state.uri,
+              fault: context.fault?.summary(context.errorPrefix),
+            }),
         ),
       );
     };
@@ -63,7 +65,10 @@ export const alert: DefinitionOf<'alert'> = {
       const record = context.record();
       if (!reaches(severities, severity, scope.service.settings.alertLevel)) return undefined;
       const { effects } = context.journey;
-      return andThen(show(context), (payload) => effects.alert({ ...record, severity, summary, payload, destination }));
+      return andThen(
+        show(context),
+        (payload) => void effects.alert({ ...record, severity, summary, payload, destination }),
+      );
     };
   },
 };

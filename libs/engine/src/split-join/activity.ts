@@ -8,8 +8,10 @@ export type Ending = 'exit' | 'handled' | undefined;
 
 export type Perform = (context: ScopeContext) => Awaitable<Ending | void>;
 
+export type CompileNested = (activities: Activities, field: string) => Perform;
+
 export type ActivityCompiler<Type extends Activities[number]['type']> = (
   activity: ActivityOf<Type>,
   scope: Scope,
-  nested: (activities: Activities, field: string) => Perform,
+  nested: CompileNested,
 ) => Perform;

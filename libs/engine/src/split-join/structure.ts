@@ -6,7 +6,7 @@ import { faultCodes, PipelineFault, writable } from '../context/fault';
 import { compileInline } from '../expressions/expression';
 import { toFault } from '../flow/errors';
 import type { Scope } from '../scope';
-import type { ActivityCompiler, Ending, Perform } from './activity';
+import type { ActivityCompiler, CompileNested, Ending, Perform } from './activity';
 import { NamedFault, ScopeContext } from './scope-context';
 
 const MAX_PARALLEL_BRANCHES = 10_000;
@@ -155,7 +155,11 @@ export const ifActivity: ActivityCompiler<'if'> = (activity, scope, nested) => {
   };
 };
 
-export const loop: ActivityCompiler<'while' | 'repeatUntil'> = ({ type, condition, activities }, scope, nested) => {
+export const loop = (
+  { type, condition, activities }: ActivityOf<'while' | 'repeatUntil'>,
+  scope: Scope,
+  nested: CompileNested,
+): Perform => {
   const holds = compileCondition(condition, scope);
   const body = nested(activities, 'activities');
   return async (context) => {
