@@ -1,5 +1,5 @@
 import type { InboundRequest, ProxyService } from '@busway/model';
-import { Refusal } from './content-coding';
+import { Refusal } from './refusal';
 
 /** Decides who may call a proxy. It throws a `Refusal`, or gives the request that the flow is to see. */
 export function admit({ ref, security }: ProxyService, request: InboundRequest): InboundRequest {

@@ -3,10 +3,12 @@ import { createServer, type Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { resolve } from 'node:path';
 import { explainListenError, Runtime, until } from '@busway/cluster';
+import { Delivery } from '@busway/delivery';
 import { followDeployments } from '@busway/deployments';
 import { Telemetry } from '@busway/monitoring';
 import { Inject, Injectable } from '@nestjs/common';
 import { AccessLog } from './access-log';
+import { Forwarder } from './forwarder';
 import { frontageOf } from './frontage';
 import { Reception } from './reception';
 
@@ -28,7 +30,10 @@ export class Ingress {
   private readonly sockets = new Set<Socket>();
   private sweeper?: NodeJS.Timeout;
 
-  constructor(@Inject(Runtime) private readonly runtime: Runtime) {
+  constructor(
+    @Inject(Runtime) private readonly runtime: Runtime,
+    @Inject(Delivery) delivery: Delivery,
+  ) {
     const { settings, log } = runtime;
     const telemetry = Telemetry.of(runtime);
     const live = followDeployments(runtime, { prepare: frontageOf });
@@ -40,7 +45,13 @@ export class Ingress {
       handOn: (lines) => telemetry.accessLines(settings.accessLogFields, lines),
       warn: (message) => log.warn(message),
     });
-    const reception = (this.reception = new Reception(runtime, live, telemetry, this.accessLog));
+    const reception = (this.reception = new Reception(
+      runtime,
+      live,
+      telemetry,
+      this.accessLog,
+      new Forwarder(runtime, delivery),
+    ));
     this.server = createServer(limits, (request, response) => reception.receive(request, response));
     this.server.on('checkContinue', (request, response) => reception.receive(request, response, true));
     this.server.on('connection', (socket) => this.sockets.add(socket.once('close', () => this.sockets.delete(socket))));

@@ -1,14 +1,16 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { flowChannel, type Runtime } from '@busway/cluster';
+import type { Runtime } from '@busway/cluster';
 import type { Live } from '@busway/deployments';
 import type { Header, InboundRequest, InboundResponse, ProxyService } from '@busway/model';
 import type { Telemetry } from '@busway/monitoring';
 import { BusError, type BusFailure } from '@busway/streams';
 import type { AccessLog } from './access-log';
-import { codingOf, decompress, Refusal, tooLarge } from './content-coding';
+import { codingOf, decompress } from './content-coding';
 import { Exchange, plainText, type ExchangeOwner } from './exchange';
+import type { Forwarder } from './forwarder';
 import { pathOf, type Frontage } from './frontage';
 import { admit } from './gate';
+import { Refusal, tooLarge } from './refusal';
 import { hasDotSegment } from './routes';
 
 /** A request that has found its proxy. */
@@ -37,6 +39,7 @@ export class Reception implements ExchangeOwner {
     private readonly live: Live<Frontage>,
     private readonly telemetry: Telemetry,
     private readonly accessLog: AccessLog,
+    private readonly forwarder: Forwarder,
   ) {}
 
   receive(request: IncomingMessage, response: ServerResponse, expectsContinue = false): void {
@@ -141,8 +144,7 @@ export class Reception implements ExchangeOwner {
       if (coding) body = await this.decode(arrival, body, coding);
       const request = admit(proxy, inboundRequest(arrival, body, coding !== undefined));
       const flow = { deployment: frontage.deployment.id, request, traceparent: span?.traceparent };
-      const deadlineMs = Date.now() + this.runtime.settings.requestTimeoutMs;
-      const { response } = await this.runtime.bus.request(flowChannel, flow, deadlineMs);
+      const { response } = await this.forwarder.forward(proxy, flow);
       exchange.operation = response.operation;
       if (proxy.transport.type === 'http' && proxy.transport.compression) {
         exchange.answerCompressed(response.status, response.message.headers, response.message.body);

@@ -13,7 +13,7 @@ interface EvalOptions {
   readonly var?: string[];
   readonly varFile?: string[];
   readonly ns?: string[];
-  readonly dialect?: 'osb';
+  readonly dialect?: 'standard' | 'osb' | '2004';
   readonly project?: string[];
   readonly json?: boolean;
 }
@@ -35,10 +35,20 @@ export function addEvalCommand(program: Command): void {
     .option('-e, --expression <text>', 'the source itself, in place of a FILE')
     .addOption(new Option('--language <name>', 'the default follows from the name of the FILE').choices(languages))
     .option('--context <file>', 'the input document, or for MFL the text to parse; - is standard input')
-    .option('--var <name=text>', 'bind a variable or parameter to text; may be repeated', repeated)
+    .option(
+      '--var <name=text>',
+      'bind a variable or parameter to text, or to XML if it begins with <; may be repeated',
+      repeated,
+    )
     .option('--var-file <name=file>', 'bind one to the root element of an XML file; may be repeated', repeated)
     .option('--ns <prefix=uri>', 'declare a namespace; may be repeated', repeated)
-    .addOption(new Option('--dialect <name>', "osb applies OSB's loose typing").choices(['osb']))
+    .addOption(
+      new Option('--dialect <name>', "osb is OSB's loosely typed XQuery 1.0, and 2004 its draft").choices([
+        'standard',
+        'osb',
+        '2004',
+      ]),
+    )
     .option('--project <PATH>', 'projects whose modules, schemas and lookup tables it may use', repeated)
     .option('--json', 'print each item with its type, as JSON')
     .addHelpText('after', examples)
@@ -77,7 +87,7 @@ async function run(file: string | undefined, options: EvalOptions): Promise<void
   const request = {
     language: language === 'xpath' ? ('xquery' as const) : language,
     source,
-    context: options.context === undefined ? undefined : read(options.context),
+    context: options.context === undefined ? undefined : readBytes(options.context),
     variables: Object.fromEntries([
       ...pairs('var', options.var),
       ...pairs('var-file', options.varFile).map(([name, path]) => [name, { xml: read(path) }]),

@@ -25,7 +25,15 @@ export async function printAddresses(runtime: Runtime): Promise<void> {
     if (more) addresses.push(`and ${more} more`);
     lines.push(...addresses.map((address, index) => `  ${index ? '        ' : 'Services'}  ${address}`));
   }
-  if (roles.includes('console')) lines.push(`  Console   http://${shownHost}:${consolePort}`);
+  if (roles.includes('console')) lines.push(...(await consoleLines(runtime, `http://${shownHost}:${consolePort}`)));
   if (redirect) lines.push(`  Outbound  every HTTP call goes to ${new URL(redirect).origin}`);
   console.error(`\n${lines.join('\n')}\n`);
+}
+
+/** Only a terminal is shown the token, since anything else may be a log. */
+async function consoleLines({ settings }: Runtime, origin: string): Promise<string[]> {
+  const { adminTokenFile, adminTokenOf } = await import('@busway/console');
+  if (settings.adminToken) return [`  Console   ${origin}`];
+  if (process.stdout.isTTY) return [`  Console   ${origin}/login#token=${adminTokenOf(settings)}`];
+  return [`  Console   ${origin}`, `  Token     in ${adminTokenFile(settings.dataDirectory)}`];
 }

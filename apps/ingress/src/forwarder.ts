@@ -1,0 +1,53 @@
+import { flowChannel, type FlowAnswer, type FlowRequest, type Runtime } from '@busway/cluster';
+import { InvalidMessage, KeyReused, StoreUnavailable, type Delivery } from '@busway/delivery';
+import { headerValue, type ProxyService } from '@busway/model';
+import { BusError } from '@busway/streams';
+import { Refusal } from './refusal';
+
+/** Gets a request to a worker in the way that its proxy asks for. It rejects with a `Refusal` or a `BusError`. */
+export class Forwarder {
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly delivery: Delivery,
+  ) {}
+
+  forward(proxy: ProxyService, flow: FlowRequest): Promise<FlowAnswer> {
+    return proxy.maxConcurrency === undefined
+      ? this.run(proxy, flow)
+      : this.runLimited(proxy, flow, proxy.maxConcurrency);
+  }
+
+  private run({ idempotency }: ProxyService, flow: FlowRequest): Promise<FlowAnswer> {
+    const key = idempotency && headerValue(flow.request.message.headers, idempotency.header.toLowerCase());
+    if (key) return this.runOnce(flow, key, idempotency.keepSeconds * 1000);
+    return this.runtime.bus.request(flowChannel, flow, Date.now() + this.runtime.settings.requestTimeoutMs);
+  }
+
+  private async runLimited(proxy: ProxyService, flow: FlowRequest, maxConcurrency: number): Promise<FlowAnswer> {
+    const limits = { maxConcurrency, queueLength: 0, expiryMs: 0 };
+    const admission = await this.delivery.throttles.enter(`proxy:${proxy.ref}`, limits).catch(explain);
+    if ('refused' in admission)
+      throw new Refusal(503, `${proxy.ref} is busy with ${maxConcurrency} requests (maxConcurrency)`);
+    try {
+      return await this.run(proxy, flow);
+    } finally {
+      admission.release();
+    }
+  }
+
+  private async runOnce({ deployment, request }: FlowRequest, key: string, keepMs: number): Promise<FlowAnswer> {
+    const signal = AbortSignal.timeout(this.runtime.settings.requestTimeoutMs);
+    try {
+      return { response: await this.delivery.handOver(deployment).runIdempotent(request, key, keepMs, signal) };
+    } catch (error) {
+      if (signal.aborted) throw new BusError('expired', 'The request is stored, and has no answer yet.');
+      return explain(error);
+    }
+  }
+}
+
+function explain(error: unknown): never {
+  if (error instanceof KeyReused) throw new Refusal(422, error.message);
+  if (error instanceof InvalidMessage) throw new Refusal(400, error.message);
+  throw error instanceof StoreUnavailable ? new Refusal(503, error.message) : error;
+}
