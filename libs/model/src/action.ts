@@ -73,40 +73,65 @@ const translation = {
 };
 
 const dataActions = [
-  variant('assign', 'Stores a value in a variable.', { variable, value: expression('The value.'), ...common }),
-  variant('replace', 'Replaces nodes, or what is inside them.', {
-    variable,
-    path,
-    contents: flag('Keeps the selected nodes and replaces what is inside them.'),
-    value: expression('The replacement.'),
-    ...common,
-  }),
-  variant('insert', 'Inserts beside or into nodes.', {
-    variable,
-    path,
-    where: z.enum(['before', 'after', 'first-child', 'last-child']).describe('The place.').default('last-child'),
-    value: expression('What to insert.'),
-    ...common,
-  }),
+  variant(
+    'assign',
+    'Stores a value in a variable.',
+    { variable, value: expression('The value.'), ...common },
+    'variable',
+  ),
+  variant(
+    'replace',
+    'Replaces nodes, or what is inside them.',
+    {
+      variable,
+      path,
+      contents: flag('Keeps the selected nodes and replaces what is inside them.'),
+      value: expression('The replacement.'),
+      ...common,
+    },
+    'variable',
+  ),
+  variant(
+    'insert',
+    'Inserts beside or into nodes.',
+    {
+      variable,
+      path,
+      where: z.enum(['before', 'after', 'first-child', 'last-child']).describe('The place.').default('last-child'),
+      value: expression('What to insert.'),
+      ...common,
+    },
+    'variable',
+  ),
   variant('delete', 'Deletes nodes, or a whole variable.', { variable, path, ...common }, 'variable'),
-  variant('rename', 'Renames elements.', {
-    variable,
-    path,
-    name: text('The new local name.').optional(),
-    namespace: text('The new namespace.').optional(),
-    ...common,
-  }),
-  variant('validate', 'Checks an element against a schema.', {
-    variable,
-    path,
-    schema: refTo('schema', 'The schema that has the declaration.').optional(),
-    wsdl: refTo('wsdl', 'The WSDL that has the declaration.').optional(),
-    element: qualifiedNameSchema.describe('The global element.').optional(),
-    schemaType: qualifiedNameSchema.describe('The global type, in place of an element.').optional(),
-    dynamic: expression('Gives a validate element that names the schema and the declaration.').optional(),
-    result: text('A variable that receives true or false. Without it, a failure raises 382505.').optional(),
-    ...common,
-  }),
+  variant(
+    'rename',
+    'Renames elements.',
+    {
+      variable,
+      path,
+      name: text('The new local name.').optional(),
+      namespace: text('The new namespace.').optional(),
+      ...common,
+    },
+    'variable',
+  ),
+  variant(
+    'validate',
+    'Checks an element against a schema.',
+    {
+      variable,
+      path,
+      schema: refTo('schema', 'The schema that has the declaration.').optional(),
+      wsdl: refTo('wsdl', 'The WSDL that has the declaration.').optional(),
+      element: qualifiedNameSchema.describe('The global element.').optional(),
+      schemaType: qualifiedNameSchema.describe('The global type, in place of an element.').optional(),
+      dynamic: expression('Gives a validate element that names the schema and the declaration.').optional(),
+      result: text('A variable that receives true or false. Without it, a failure raises 382505.').optional(),
+      ...common,
+    },
+    'variable',
+  ),
   variant('mfl', 'Translates between bytes and XML by an MFL.', {
     ...translation,
     mfl: refTo('mfl', 'The format.').optional(),
@@ -122,16 +147,21 @@ const dataActions = [
     enforceSchemaOrder: flag('Puts JSON properties in the order of the schema.'),
     ...common,
   }),
-  variant('java', 'Calls a static Java method.', {
-    archive: refTo('archive', 'The jar that has the class.').optional(),
-    className: text('The full name of the class.'),
-    method: text('The signature, such as "public static int add(int, int)".'),
-    arguments: listOf(expression('An argument.'), 'The arguments in order.'),
-    variable: text('Receives the result.').optional(),
-    resultAsReference: flag('Keeps the result as a reference to the Java object.'),
-    serviceAccount: refTo('service-account', 'Whose identity the method runs with.').optional(),
-    ...common,
-  }),
+  variant(
+    'java',
+    'Calls a static Java method.',
+    {
+      archive: refTo('archive', 'The jar that has the class.').optional(),
+      className: text('The full name of the class.'),
+      method: text('The signature, such as "public static int add(int, int)".'),
+      arguments: listOf(expression('An argument.'), 'The arguments in order.'),
+      variable: text('Receives the result.').optional(),
+      resultAsReference: flag('Keeps the result as a reference to the Java object.'),
+      serviceAccount: refTo('service-account', 'Whose identity the method runs with.').optional(),
+      ...common,
+    },
+    'className',
+  ),
   variant(
     'script',
     'Runs JavaScript, in which the variables are properties of process.',
@@ -152,28 +182,38 @@ const controlActions = [
     else: actions('Run if no condition is true.'),
     ...common,
   }),
-  variant('switch', 'Runs the first case that matches a value: a routing table or a publish table.', {
-    value: expression('The value to compare.'),
-    cases: listOf(
-      z.strictObject({
-        operator: operatorSchema,
-        value: xquery('What to compare it with.'),
-        then: actions('Run on a match.'),
-      }),
-      'Tried in order.',
-    ),
-    else: actions('Run if no case matches.'),
-    ...common,
-  }),
-  variant('forEach', 'Runs actions for each selected item.', {
-    variable,
-    path,
-    item: text('The variable that holds the item.'),
-    index: text('The variable that holds its position, from 1.').optional(),
-    total: text('The variable that holds the number of items.').optional(),
-    actions: actions('Run for each item.'),
-    ...common,
-  }),
+  variant(
+    'switch',
+    'Runs the first case that matches a value: a routing table or a publish table.',
+    {
+      value: expression('The value to compare.'),
+      cases: listOf(
+        z.strictObject({
+          operator: operatorSchema,
+          value: xquery('What to compare it with.'),
+          then: actions('Run on a match.'),
+        }),
+        'Tried in order.',
+      ),
+      else: actions('Run if no case matches.'),
+      ...common,
+    },
+    'value',
+  ),
+  variant(
+    'forEach',
+    'Runs actions for each selected item.',
+    {
+      variable,
+      path,
+      item: text('The variable that holds the item.'),
+      index: text('The variable that holds its position, from 1.').optional(),
+      total: text('The variable that holds the number of items.').optional(),
+      actions: actions('Run for each item.'),
+      ...common,
+    },
+    'item',
+  ),
   variant(
     'raise',
     'Raises an error.',
@@ -223,11 +263,16 @@ const controlActions = [
     },
     'summary',
   ),
-  variant('unsupported', 'Stands for something that could not be read, and fails when it is reached.', {
-    element: text('The name of the element in the source.'),
-    reason: text('Why it cannot run.').optional(),
-    ...common,
-  }),
+  variant(
+    'unsupported',
+    'Stands for something that could not be read, and fails when it is reached.',
+    {
+      element: text('The name of the element in the source.'),
+      reason: text('Why it cannot run.').optional(),
+      ...common,
+    },
+    'element',
+  ),
 ] as const;
 
 const callActions = [
@@ -250,15 +295,20 @@ const callActions = [
     { target: dynamicTarget, request, ...common },
     'target',
   ),
-  variant('callout', 'Calls a service with named variables and waits for its answer.', {
-    service: serviceRefSchema,
-    operation: call.operation,
-    input: calloutMessageSchema.describe('The variables to send.').prefault({}),
-    output: calloutMessageSchema.describe('The variables that receive the answer.').prefault({}),
-    request,
-    response,
-    ...common,
-  }),
+  variant(
+    'callout',
+    'Calls a service with named variables and waits for its answer.',
+    {
+      service: serviceRefSchema,
+      operation: call.operation,
+      input: calloutMessageSchema.describe('The variables to send.').prefault({}),
+      output: calloutMessageSchema.describe('The variables that receive the answer.').prefault({}),
+      request,
+      response,
+      ...common,
+    },
+    'service',
+  ),
   variant('headers', 'Sets transport headers.', {
     on: z
       .enum(['request', 'response'])
@@ -281,14 +331,19 @@ const callActions = [
     accept: text('The Accept header.').optional(),
     ...common,
   }),
-  variant('take', 'Takes the message with a correlation id from a queue, whichever process put it there.', {
-    queue: text('The JNDI name of the queue.'),
-    correlationId: expression('The JMSCorrelationID to look for.'),
-    variable: text('Receives the body of the message, or the empty sequence if there is none.'),
-    headersVariable: text('Receives its headers, as a tp:headers element.').optional(),
-    waitSeconds: amount('How long to wait for it to arrive.').default(0),
-    ...common,
-  }),
+  variant(
+    'take',
+    'Takes the message with a correlation id from a queue, whichever process put it there.',
+    {
+      queue: text('The JNDI name of the queue.'),
+      correlationId: expression('The JMSCorrelationID to look for.'),
+      variable: text('Receives the body of the message, or the empty sequence if there is none.'),
+      headersVariable: text('Receives its headers, as a tp:headers element.').optional(),
+      waitSeconds: amount('How long to wait for it to arrive.').default(0),
+      ...common,
+    },
+    'queue',
+  ),
 ] as const;
 
 export const actionSchema = z

@@ -65,14 +65,19 @@ export const activitySchema = z
       },
       'variable',
     ),
-    variant('invoke', 'Calls a service.', {
-      service: serviceRefSchema,
-      operation: text('The operation to call.').optional(),
-      input: text('The variable to send.').optional(),
-      output: text('The variable that receives the answer.').optional(),
-      qos: z.enum(['best-effort', 'exactly-once']).describe('The quality of service.').optional(),
-      ...common,
-    }),
+    variant(
+      'invoke',
+      'Calls a service.',
+      {
+        service: serviceRefSchema,
+        operation: text('The operation to call.').optional(),
+        input: text('The variable to send.').optional(),
+        output: text('The variable that receives the answer.').optional(),
+        qos: z.enum(['best-effort', 'exactly-once']).describe('The quality of service.').optional(),
+        ...common,
+      },
+      'service',
+    ),
     variant(
       'actions',
       'Runs pipeline actions on the variables.',
@@ -95,16 +100,21 @@ export const activitySchema = z
       },
       'branches',
     ),
-    variant('forEach', 'Runs its activities once for each value of a counter.', {
-      counter: text('The variable that holds the counter.'),
-      from: xquery('The first value.').default('1'),
-      to: xquery('The last value.'),
-      parallel: flag('Runs them together.'),
-      finishAfter: xquery('Ends when this many have finished.').optional(),
-      countSuccessesOnly: flag('One that caught a fault does not count as finished.'),
-      activities: activities('Run for each value.'),
-      ...common,
-    }),
+    variant(
+      'forEach',
+      'Runs its activities once for each value of a counter.',
+      {
+        counter: text('The variable that holds the counter.'),
+        from: xquery('The first value.').default('1'),
+        to: xquery('The last value.'),
+        parallel: flag('Runs them together.'),
+        finishAfter: xquery('Ends when this many have finished.').optional(),
+        countSuccessesOnly: flag('One that caught a fault does not count as finished.'),
+        activities: activities('Run for each value.'),
+        ...common,
+      },
+      'counter',
+    ),
     variant('if', 'Runs the first case whose condition is true.', {
       cases: z
         .array(z.strictObject({ when: condition, then: activities('Run if it is true.') }))
@@ -112,16 +122,26 @@ export const activitySchema = z
       else: activities('Run if no condition is true.'),
       ...common,
     }),
-    variant('while', 'Repeats while a condition is true.', {
-      condition,
-      activities: activities('Repeated.'),
-      ...common,
-    }),
-    variant('repeatUntil', 'Repeats until a condition is true.', {
-      condition,
-      activities: activities('Repeated.'),
-      ...common,
-    }),
+    variant(
+      'while',
+      'Repeats while a condition is true.',
+      {
+        condition,
+        activities: activities('Repeated.'),
+        ...common,
+      },
+      'condition',
+    ),
+    variant(
+      'repeatUntil',
+      'Repeats until a condition is true.',
+      {
+        condition,
+        activities: activities('Repeated.'),
+        ...common,
+      },
+      'condition',
+    ),
     variant(
       'wait',
       'Waits.',

@@ -7,11 +7,11 @@ const name = xquery('Gives the ref of the resource.');
 
 export const expressionSchema = z
   .discriminatedUnion('type', [
-    variant('inline', 'XQuery written in place.', { text: xquery('The query.'), line, column }),
-    variant('xquery', 'Runs an XQuery resource.', { ref: refTo('xquery', 'The query.'), params, line }),
-    variant('xslt', 'Runs a stylesheet.', { ref: refTo('xslt', 'The stylesheet.'), input, params, line }),
-    variant('dynamicXquery', 'Runs an XQuery resource that is chosen at run time.', { name, params, line }),
-    variant('dynamicXslt', 'Runs a stylesheet that is chosen at run time.', { name, input, params, line }),
+    variant('inline', 'XQuery written in place.', { text: xquery('The query.'), line, column }, 'text'),
+    variant('xquery', 'Runs an XQuery resource.', { ref: refTo('xquery', 'The query.'), params, line }, 'ref'),
+    variant('xslt', 'Runs a stylesheet.', { ref: refTo('xslt', 'The stylesheet.'), input, params, line }, 'ref'),
+    variant('dynamicXquery', 'Runs an XQuery resource that is chosen at run time.', { name, params, line }, 'name'),
+    variant('dynamicXslt', 'Runs a stylesheet that is chosen at run time.', { name, input, params, line }, 'name'),
   ])
   .meta({ shape: 'expression' });
 

@@ -79,67 +79,92 @@ const otherwise = flow('Where a message goes on if no branch matches.');
 
 export const flowNodeSchema = z
   .discriminatedUnion('type', [
-    variant('pair', 'Stages for the request on its way down, and for the response on its way back.', {
-      name: name.default('pair'),
-      comment,
-      request: stagesSchema.describe('Run on the request.').optional(),
-      response: stagesSchema.describe('Run on the response.').optional(),
-      line,
-    }),
-    variant('routeNode', 'Ends the way down. At most one of its actions routes the message.', {
-      name: name.default('route'),
-      comment,
-      namespaces,
-      modules,
-      actions: actions('Choose and make the route.'),
-      onError,
-      line,
-    }),
-    variant('operationBranch', 'Branches on $operation.', {
-      name: name.default('branch'),
-      comment,
-      branches: z
-        .array(z.strictObject({ operation: text('The name of the operation.'), flow: branchFlow }))
-        .meta({ description: 'One for each operation.', shape: 'operationBranches' })
-        .default([]),
-      otherwise,
-      line,
-    }),
-    variant('conditionBranch', 'Takes the first branch that matches a value.', {
-      name: name.default('branch'),
-      comment,
-      namespaces,
-      modules,
-      variable: text('The name of the variable, without the $.').default('body'),
-      path: xpath('Selects the value, starting from the variable.').default('.'),
-      branches: listOf(
-        z.strictObject({
-          name: name.optional(),
-          operator: operatorSchema,
-          value: xquery('What to compare it with.'),
-          flow: branchFlow,
-        }),
-        'Tried in order.',
-      ),
-      otherwise,
-      line,
-    }),
-    variant('restBranch', 'Takes the first branch that matches the HTTP request.', {
-      name: name.default('branch'),
-      comment,
-      branches: listOf(
-        z.strictObject({
-          name: name.optional(),
-          method: text('The HTTP method. Without it, any.').optional(),
-          path: text('The path below the proxy, such as /orders/{id}. Without it, any.').optional(),
-          mediaTypes: listOf(z.string(), 'The content types. Without them, any.'),
-          flow: branchFlow,
-        }),
-        'Tried in order.',
-      ),
-      otherwise,
-      line,
-    }),
+    variant(
+      'pair',
+      'Stages for the request on its way down, and for the response on its way back.',
+      {
+        name: name.default('pair'),
+        comment,
+        request: stagesSchema.describe('Run on the request.').optional(),
+        response: stagesSchema.describe('Run on the response.').optional(),
+        line,
+      },
+      'name',
+    ),
+    variant(
+      'routeNode',
+      'Ends the way down. At most one of its actions routes the message.',
+      {
+        name: name.default('route'),
+        comment,
+        namespaces,
+        modules,
+        actions: actions('Choose and make the route.'),
+        onError,
+        line,
+      },
+      'name',
+    ),
+    variant(
+      'operationBranch',
+      'Branches on $operation.',
+      {
+        name: name.default('branch'),
+        comment,
+        branches: z
+          .array(z.strictObject({ operation: text('The name of the operation.'), flow: branchFlow }))
+          .meta({ description: 'One for each operation.', shape: 'operationBranches' })
+          .default([]),
+        otherwise,
+        line,
+      },
+      'name',
+    ),
+    variant(
+      'conditionBranch',
+      'Takes the first branch that matches a value.',
+      {
+        name: name.default('branch'),
+        comment,
+        namespaces,
+        modules,
+        variable: text('The name of the variable, without the $.').default('body'),
+        path: xpath('Selects the value, starting from the variable.').default('.'),
+        branches: listOf(
+          z.strictObject({
+            name: name.optional(),
+            operator: operatorSchema,
+            value: xquery('What to compare it with.'),
+            flow: branchFlow,
+          }),
+          'Tried in order.',
+        ),
+        otherwise,
+        line,
+      },
+      'name',
+    ),
+    variant(
+      'restBranch',
+      'Takes the first branch that matches the HTTP request.',
+      {
+        name: name.default('branch'),
+        comment,
+        branches: listOf(
+          z.strictObject({
+            name: name.optional(),
+            method: text('The HTTP method. Without it, any.').optional(),
+            path: text('The path below the proxy, such as /orders/{id}. Without it, any.').optional(),
+            mediaTypes: listOf(z.string(), 'The content types. Without them, any.'),
+            flow: branchFlow,
+          }),
+          'Tried in order.',
+        ),
+        otherwise,
+        line,
+      },
+      'name',
+    ),
   ])
   .meta({ shape: 'node' });
 

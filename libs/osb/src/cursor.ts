@@ -1,0 +1,218 @@
+import type { Problem, QualifiedName, Status } from '@busway/model';
+import type { XmlNode } from '@busway/xml';
+
+const XSI = 'http://www.w3.org/2001/XMLSchema-instance';
+
+/** The state of reading one file: what has been looked at, and what was wrong. */
+export class Reading {
+  readonly problems: Problem[] = [];
+  /** True for an element whose children must be accounted for too. */
+  readonly seen = new Map<XmlNode, boolean>();
+  /** What comes from a template is placed at the element of this file that brought it in. */
+  readonly standIns = new Map<XmlNode, XmlNode>();
+  /** Set inside what is disabled, which may be incomplete. */
+  muted = false;
+
+  constructor(readonly root: XmlNode) {}
+
+  at(node: XmlNode | undefined, near = node ?? this.root): Cursor {
+    if (node) this.seen.set(node, !this.muted);
+    return new Cursor(this, node, near);
+  }
+
+  /** The element of this file to point at for a node. */
+  place(node: XmlNode): XmlNode {
+    const { root } = node;
+    return root === this.root ? node : this.place(this.standIns.get(root) ?? this.root);
+  }
+
+  report(node: XmlNode, status: Status, code: string, message: string, remedy?: string): void {
+    if (this.muted) return;
+    const position = this.place(node).position();
+    if (this.problems.some((known) => known.message === message && known.line === position?.line)) return;
+    this.problems.push({ code, message, remedy, status, ...position });
+  }
+
+  /** Names each element that no reader looked at. In a flow it could change the outcome; a setting only warns. */
+  reportUnseen(): void {
+    for (const [parent, open] of this.seen) {
+      if (!open) continue;
+      for (const child of parent.elements()) {
+        if (this.seen.has(child) || child.attribute('nil', XSI) === 'true') continue;
+        const what = `<${child.name.local}> in <${parent.name.local}>`;
+        if (isInFlow(parent)) this.report(child, 'unsupported', 'unknown-element', `${what} is not known to Busway`);
+        else this.report(child, 'ready', 'ignored-setting', `The setting ${what} has no effect in Busway`);
+      }
+    }
+  }
+}
+
+function isInFlow(node: XmlNode): boolean {
+  if (node.isElement('router') || node.isElement('process')) return true;
+  return node.parent ? isInFlow(node.parent) : !/Entry$|^xml-fragment$|^service-account$/.test(node.name.local);
+}
+
+/** An element that may be absent. Children go by local name, because real files put them in the wrong namespace. */
+export class Cursor {
+  constructor(
+    readonly reading: Reading,
+    readonly node: XmlNode | undefined,
+    /** The element itself, or the nearest one around it that exists. */
+    private readonly near: XmlNode,
+  ) {}
+
+  get exists(): boolean {
+    return this.node !== undefined;
+  }
+
+  get name(): string {
+    return this.node?.name.local ?? '';
+  }
+
+  get line(): number | undefined {
+    return this.reading.place(this.near).position()?.line;
+  }
+
+  /** The local part of `xsi:type`. */
+  get xsiType(): string | undefined {
+    return this.node?.attribute('type', XSI)?.replace(/^.*:/, '');
+  }
+
+  /** The first child that has one of these names. */
+  child(...names: string[]): Cursor {
+    for (const name of names) {
+      const found = this.node?.element(name);
+      if (found) return this.reading.at(found);
+    }
+    return this.reading.at(undefined, this.near);
+  }
+
+  children(name?: string): Cursor[] {
+    return this.node?.elements(name).map((child) => this.reading.at(child)) ?? [];
+  }
+
+  /** The children that nothing has looked at yet. */
+  rest(): Cursor[] {
+    const unseen = this.node?.elements().filter((child) => !this.reading.seen.has(child)) ?? [];
+    return unseen.map((child) => this.reading.at(child));
+  }
+
+  /** Accounts for children that have no effect at run time; with no names, for all that is inside. */
+  ignore(...names: string[]): this {
+    if (!this.node) return this;
+    if (!names.length) this.reading.seen.set(this.node, false);
+    for (const child of this.node.elements()) if (names.includes(child.name.local)) this.reading.seen.set(child, false);
+    return this;
+  }
+
+  attribute(name: string): string | undefined {
+    return this.node?.attribute(name) || undefined;
+  }
+
+  /** The text of this element, or of a child, as it was written. */
+  raw(...names: string[]): string | undefined {
+    const value = (names.length ? this.child(...names) : this).ignore().node?.stringValue;
+    return value?.trim() ? value : undefined;
+  }
+
+  text(...names: string[]): string | undefined {
+    return this.raw(...names)?.trim();
+  }
+
+  flag(...names: string[]): boolean | undefined {
+    return toFlag(this.text(...names));
+  }
+
+  flagAttribute(...names: string[]): boolean | undefined {
+    return toFlag(names.map((name) => this.attribute(name)).find(Boolean));
+  }
+
+  number(...names: string[]): number | undefined {
+    const text = this.text(...names);
+    if (text === undefined) return undefined;
+    if (/^[+-]?\d+(\.\d+)?$/.test(text)) return Math.max(0, Number(text));
+    this.child(...names).invalid(`<${names[0] ?? this.name}> must be a number, not "${text}"`);
+    return undefined;
+  }
+
+  /** Looks a word up in a table, whatever its letter case and separators. */
+  choice<const Value>(word: string | undefined, table: Readonly<Record<string, Value>>): Value | undefined {
+    if (word === undefined) return undefined;
+    const plain = (text: string): string => text.toLowerCase().replace(/[\s_-]/g, '');
+    const key = Object.keys(table).find((candidate) => plain(candidate) === plain(word));
+    if (key !== undefined) return table[key];
+    this.unsupported(
+      `"${word}" in <${this.name}> is not known to Busway`,
+      `Use one of: ${Object.keys(table).join(', ')}.`,
+    );
+    return undefined;
+  }
+
+  /** The text of a child, which must be one of these words. */
+  word<const Word extends string>(name: string, words: readonly Word[]): Word | undefined {
+    return this.choice(this.text(name), Object.fromEntries(words.map((word) => [word, word])));
+  }
+
+  ref(...names: string[]): string | undefined {
+    return this.child(...names).attribute('ref');
+  }
+
+  qualifiedName(written = this.text()): QualifiedName | undefined {
+    if (!written) return undefined;
+    const name = this.node?.resolveName(written);
+    if (name) return { name: name.local, namespace: name.uri };
+    this.invalid(`The prefix of "${written}" is not declared`, 'Declare it with an xmlns attribute.');
+    return { name: written.replace(/^.*:/, ''), namespace: '' };
+  }
+
+  /** Reports a value that must be there, and stands in for it. */
+  required(value: string | undefined, what: string): string {
+    if (value === undefined) this.invalid(`<${this.near.name.local}> has no ${what}`, `Add the ${what}.`);
+    return value ?? '?';
+  }
+
+  report(status: Status, code: string, message: string, remedy?: string): void {
+    this.reading.report(this.near, status, code, message, remedy);
+  }
+
+  invalid(message: string, remedy?: string): void {
+    this.report('invalid', 'invalid-resource', message, remedy);
+  }
+
+  unsupported(message: string, remedy?: string): void {
+    this.report('unsupported', 'unknown-element', message, remedy);
+  }
+
+  /** Reads something that may be disabled. */
+  unlessDisabled<Result>(read: (disabled: true | undefined) => Result): Result {
+    const disabled = (this.child('disabled').exists && this.flag('disabled') !== false) || undefined;
+    const { muted } = this.reading;
+    if (disabled) this.ignore().reading.muted = true;
+    try {
+      return read(disabled);
+    } finally {
+      this.reading.muted = muted;
+    }
+  }
+
+  /** Every value inside, by its path. */
+  flatten(prefix = '', found: Record<string, string> = {}): Record<string, string> {
+    for (const child of this.children()) {
+      let path = prefix + child.name;
+      for (let index = 2; Object.hasOwn(found, path); index++) path = `${prefix}${child.name}[${index}]`;
+      for (const { name, stringValue } of child.node!.attributes)
+        if (!name.uri) found[`${path}/@${name.local}`] = stringValue;
+      if (child.node!.element()) child.flatten(`${path}/`, found);
+      else if (child.text()) found[path] = child.text()!;
+    }
+    return found;
+  }
+}
+
+function toFlag(text: string | undefined): boolean | undefined {
+  return text === undefined ? undefined : /^(true|1|yes)$/i.test(text.trim());
+}
+
+export function nonEmpty<Value extends object>(value: Value): Value | undefined {
+  return Object.keys(value).length ? value : undefined;
+}

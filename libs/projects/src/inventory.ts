@@ -1,0 +1,162 @@
+import type { Problem, ResourceKind, UnreadResource } from '@busway/model';
+import {
+  type ExportedItem,
+  kindOfFile,
+  problemOfError,
+  readExportInfo,
+  systemFolders,
+  withoutExtension,
+} from '@busway/osb';
+import { type Candidate, findProjects, type ProjectFolder } from './layout';
+import { folderOf, listSources, nameOf, type ProjectInput, type SourceFile } from './sources';
+import { MANIFEST } from './yaml/file-names';
+import { type FileNotes, readManifest } from './yaml/manifest';
+
+/** A resource file that has been found and named, but not read. */
+export interface Entry {
+  readonly kind: ResourceKind;
+  readonly ref: string;
+  readonly source: SourceFile;
+  readonly group: Group;
+  readonly generation: '11g' | '12c';
+  readonly yaml?: boolean;
+  readonly exported?: ExportedItem;
+  readonly notes?: FileNotes;
+}
+
+export const keyOf = ({ kind, ref }: { kind: ResourceKind; ref: string }): string => `${kind} ${ref.toLowerCase()}`;
+
+/** Resources that belong together: one export, or the projects that lie side by side in one folder. */
+export class Group {
+  readonly entries: Entry[] = [];
+  readonly unread: UnreadResource[] = [];
+  /** The names of its source projects. An export has none, for it may hold any part of a project. */
+  readonly projects = new Set<string>();
+
+  constructor(
+    readonly input: Input,
+    readonly path: string,
+    readonly isExport: boolean,
+  ) {}
+}
+
+export interface Input {
+  readonly groups: Group[];
+  /** Files outside exports, by their path in lower case. */
+  readonly byPath: Map<string, Entry>;
+  /** Those that are in no project. */
+  readonly strays: Set<Entry>;
+  readonly siteFiles: SourceFile[];
+}
+
+function exportGroup(input: Input, info: SourceFile, files: Map<string, SourceFile>): Group {
+  const group = new Group(input, folderOf(info.path), true);
+  const unread = (kind: ResourceKind, ref: string, file: string, problem: Problem): void =>
+    void group.unread.push({ kind, ref, file, problems: [problem] });
+  files.delete('ExportInfo');
+  let contents;
+  try {
+    contents = readExportInfo(info.read());
+  } catch (error) {
+    unread('xml', info.path, info.file, problemOfError(error));
+    return group;
+  }
+  const { generation, items } = contents;
+  const unlisted = new Map(files);
+  for (const exported of items) {
+    const { kind, ref, entry, typeId } = exported;
+    const source = files.get(entry);
+    const file = info.file.replace(/ExportInfo$/, () => entry);
+    unlisted.delete(entry);
+    if (!kind)
+      unread('xml', ref, file, {
+        code: 'unknown-resource',
+        status: 'unsupported',
+        message: `Resources of type ${typeId} are not known to Busway`,
+      });
+    else if (source) group.entries.push({ kind, ref, source, group, generation, exported });
+    else
+      unread(kind, ref, file, {
+        code: 'missing-entry',
+        status: 'incomplete',
+        message: 'The export lists this resource and does not hold it',
+        remedy: 'Export it again.',
+      });
+  }
+  const listed = new Set(group.entries.map(keyOf));
+  for (const [entry, source] of unlisted) {
+    const [kind, ref] = [kindOfFile(entry), withoutExtension(entry)];
+    if (!kind || !ref.includes('/') || listed.has(keyOf({ kind, ref }))) continue;
+    const message = 'ExportInfo does not list this entry, so it is left out, as OSB leaves it out';
+    unread(kind, ref, source.file, { code: 'unlisted-entry', status: 'ready', message });
+  }
+  return group;
+}
+
+function addProject(input: Input, project: ProjectFolder, manifestFile: SourceFile | undefined): void {
+  const manifest = manifestFile && readManifest(manifestFile);
+  const name = manifest?.name ?? project.name;
+  const beside = input.groups.find(({ path, isExport }) => !isExport && path === folderOf(project.root));
+  const group =
+    beside && !beside.projects.has(name)
+      ? beside
+      : new Group(input, beside ? project.root : folderOf(project.root), false);
+  if (group !== beside) input.groups.push(group);
+  group.projects.add(name);
+  for (const { source, kind, stem, yaml } of project.files) {
+    const notes = manifest?.files[source.path.slice(project.root.length + 1)];
+    const system = yaml ? undefined : systemFolders[kind];
+    const ref = notes?.ref ?? (system ? `${system}/${nameOf(stem)}` : name + stem.slice(project.root.length));
+    const entry = { kind, ref, source, group, generation: project.generation, yaml, notes };
+    group.entries.push(entry);
+    input.byPath.set(source.path.toLowerCase(), entry);
+  }
+}
+
+/** Finds the exports and projects of an input. The groups come in order of preference: sources first, then the shallowest. */
+export function takeInventory(from: ProjectInput): Input {
+  const input: Input = { groups: [], byPath: new Map(), strays: new Set(), siteFiles: [] };
+  const sources = listSources(from);
+  const exports = new Map(
+    sources
+      .filter(({ path }) => nameOf(path) === 'ExportInfo')
+      .map(({ path }) => [folderOf(path), new Map<string, SourceFile>()]),
+  );
+  const loose = sources.filter((source) => {
+    if (/^busway\.ya?ml$/i.test(nameOf(source.path))) input.siteFiles.push(source);
+    let root = folderOf(source.path);
+    while (root && !exports.has(root)) root = folderOf(root);
+    exports.get(root)?.set(source.path.slice(root.length + 1), source);
+    // An export may have been unpacked over the sources of its project.
+    return !root || /\.(proxy|biz|bix|xqy?|xsd|xsl)$|\.ya?ml$/.test(source.path);
+  });
+  const { projects, strays } = findProjects(loose);
+  const manifests = new Map(
+    loose.filter(({ path }) => nameOf(path) === MANIFEST).map((source) => [folderOf(source.path), source]),
+  );
+  const isOriginal = ({ root, name }: ProjectFolder): number => Number(nameOf(root) === name);
+  for (const project of projects.sort((a, b) => isOriginal(b) - isOriginal(a) || (a.root < b.root ? -1 : 1)))
+    addProject(input, project, manifests.get(project.root));
+  for (const files of exports.values()) input.groups.push(exportGroup(input, files.get('ExportInfo')!, files));
+
+  const outside = new Group(input, '', false);
+  strays.forEach(({ source, kind, stem }: Candidate) => {
+    const entry = { kind, ref: stem, source, group: outside, generation: '12c' as const };
+    input.strays.add(entry);
+    input.byPath.set(source.path.toLowerCase(), entry);
+  });
+  for (const { path, file, damage } of sources) {
+    if (damage)
+      outside.unread.push({
+        kind: 'archive',
+        ref: withoutExtension(path),
+        file,
+        problems: [{ code: 'bad-archive', status: 'invalid', message: damage }],
+      });
+  }
+  const depth = ({ path }: Group): number => path.split('/').length;
+  input.groups.sort((a, b) => Number(a.isExport) - Number(b.isExport) || depth(a) - depth(b));
+  if (outside.unread.length) input.groups.push(outside);
+  input.siteFiles.sort((a, b) => b.path.split('/').length - a.path.split('/').length);
+  return input;
+}
