@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { callChannel, type FlowRequest, type Runtime } from '@busway/cluster';
-import { FlowAbandoned, type Effects, type JavaCall, type JavaValue, type SqlQuery, type SqlRow } from '@busway/engine';
+import type { PlainEffects } from '@busway/delivery';
+import { FlowAbandoned, type JavaCall, type JavaValue, type SqlQuery, type SqlRow } from '@busway/engine';
 import {
   findResource,
   type AlertRecord,
@@ -11,7 +12,6 @@ import {
   type OutboundCall,
   type Caller,
   type ReportRecord,
-  type WireMessage,
 } from '@busway/model';
 import type { Telemetry } from '@busway/monitoring';
 import { messageOf } from '@busway/streams';
@@ -28,13 +28,13 @@ export interface Surroundings {
 const accepted: CallResult = { kind: 'accepted' };
 const notCarried = (error: unknown): CallResult => ({ kind: 'failed', cause: 'transport', reason: messageOf(error) });
 
-/** The outside world of one best-effort message. */
-export class MessageEffects implements Effects {
+/** The outside world of one message, before delivery adds quality of service, JMS and the journal. */
+export class MessageEffects implements PlainEffects {
   constructor(
     private readonly surroundings: Surroundings,
     private readonly flow: FlowRequest,
     private readonly deadlineMs: number,
-    private readonly traceparent: string | undefined,
+    readonly traceparent: string | undefined,
   ) {}
 
   now(): number {
@@ -50,8 +50,7 @@ export class MessageEffects implements Effects {
   }
 
   call(call: OutboundCall): Promise<CallResult> {
-    const { deployment, mocks } = this.flow;
-    if (mocks && Object.hasOwn(mocks, call.service)) return Promise.resolve(call.wait ? mocks[call.service] : accepted);
+    const { deployment } = this.flow;
     const { bus } = this.surroundings.runtime;
     const request = { deployment, call, traceparent: this.traceparent };
     if (!call.wait) return bus.send(callChannel, request).then(() => accepted, notCarried);
@@ -70,14 +69,6 @@ export class MessageEffects implements Effects {
 
   callJava(call: JavaCall): Promise<JavaValue> {
     return this.surroundings.transports.callJava(call);
-  }
-
-  takeMessage(): Promise<WireMessage | undefined> {
-    return Promise.reject(new Error('This worker has no JMS destinations.'));
-  }
-
-  resequence(): Promise<void> {
-    return Promise.reject(new Error('This worker has no resequencer.'));
   }
 
   readReference(uri: string): Promise<Uint8Array> {

@@ -1,67 +1,114 @@
 import { flowChannel, Runtime, type FlowAnswer, type FlowRequest } from '@busway/cluster';
-import { engineOf, followDeployments, openTransports, type Live } from '@busway/deployments';
-import { FlowAbandoned, type Engine, type RunOptions } from '@busway/engine';
+import { Delivery, FlowRunner, JmsPlan, type FlowHost, type PlainEffects } from '@busway/delivery';
+import { engineOf, followDeployments, openTransports, type Deployment, type Live } from '@busway/deployments';
+import { FlowAbandoned, type Effects, type Engine, type RunOptions } from '@busway/engine';
+import type { InboundResponse } from '@busway/model';
 import { Telemetry } from '@busway/monitoring';
 import { BusError, Handles } from '@busway/streams';
+
 import { Controller, Inject } from '@nestjs/common';
 import { MessageEffects, type Surroundings } from './message-effects';
 
-interface Workshop extends Surroundings {
+interface Workshop extends Surroundings, FlowHost {
   readonly engine: Engine;
 }
 
-/** Runs message flows. */
+/** What delivery makes of one message's effects, and what it does when the flow has ended. */
+type Wrap = (plain: PlainEffects) => {
+  readonly effects: Effects;
+  end?(
+    response: InboundResponse,
+    refuse: (reason: string) => InboundResponse,
+  ): InboundResponse | Promise<InboundResponse>;
+};
+
+/** Runs message flows: those of requests that callers wait for, and those of messages in Redis. */
 @Controller()
 export class Worker {
   private readonly live: Live<Workshop>;
+  private readonly runner: FlowRunner;
   private readonly telemetry: Telemetry;
   private readonly runOptions: RunOptions;
   private active = 0;
 
-  constructor(@Inject(Runtime) runtime: Runtime) {
-    const telemetry = (this.telemetry = Telemetry.of(runtime));
+  constructor(
+    @Inject(Runtime) private readonly runtime: Runtime,
+    @Inject(Delivery) delivery: Delivery,
+  ) {
+    this.telemetry = Telemetry.of(runtime);
+    this.runOptions = { observer: this.telemetry.recorder };
     this.live = followDeployments<Workshop>(runtime, {
-      prepare: (deployment) => ({
-        runtime,
-        telemetry,
-        bundle: deployment.bundle,
-        engine: engineOf(deployment),
-        transports: openTransports(runtime, deployment),
-      }),
+      prepare: (deployment) => this.prepare(deployment),
+      onChange: () => this.runner.follow(),
       dispose: ({ transports }) => transports.close(),
     });
-    this.runOptions = {
-      observer: telemetry.recorder,
-    };
+    this.runner = new FlowRunner(delivery.store, delivery.calls, {
+      active: () => this.live.current,
+      byId: async (id) => this.live.get(id),
+    });
+    runtime.lifecycle.add('worker', this.runner);
     runtime.registry.measure('worker', () => this.active);
   }
 
   @Handles(flowChannel)
   async run(flow: FlowRequest, deadlineMs: number): Promise<FlowAnswer> {
-    const { request } = flow;
-    const { telemetry } = this;
     const found = this.live.get(flow.deployment);
     const workshop = found instanceof Promise ? await found : found;
+    try {
+      return await this.runFlow(workshop, flow, deadlineMs, (plain) =>
+        this.runner.direct(workshop, flow.request, plain),
+      );
+    } catch (error) {
+      throw error instanceof FlowAbandoned ? new BusError('expired', error.message) : error;
+    }
+  }
+
+  private prepare(deployment: Deployment): Workshop {
+    const { runtime, telemetry } = this;
+    const { id, bundle } = deployment;
+    const workshop: Workshop = {
+      id,
+      runtime,
+      telemetry,
+      bundle,
+      engine: engineOf(deployment),
+      transports: openTransports(runtime, deployment),
+      jms: new JmsPlan(bundle, {
+        adapterOf: () => undefined,
+        isOnBroker: () => false,
+      }),
+      countCall: ({ serviceKind, service, operation }, { kind }, durationMs) => {
+        if (serviceKind === 'business')
+          telemetry.recorder.service(serviceKind, service, operation, durationMs, kind === 'failed');
+      },
+      run: async (request, wrap) =>
+        (await this.runFlow(workshop, { deployment: id, request }, Infinity, (plain) => ({ effects: wrap(plain) })))
+          .response,
+    };
+    return workshop;
+  }
+
+  private async runFlow(workshop: Workshop, flow: FlowRequest, deadlineMs: number, wrap: Wrap): Promise<FlowAnswer> {
+    const { request } = flow;
+    const { telemetry, runOptions } = this;
+    const { engine } = workshop;
     const trace = flow.trace ? [] : telemetry.startTrace(request);
     const span = telemetry.spans?.start(request.service, 'consumer', flow.traceparent, {
       'busway.message_id': request.messageId,
     });
-    const effects = new MessageEffects(workshop, flow, deadlineMs, span?.traceparent);
+    const { effects, end } = wrap(new MessageEffects(workshop, flow, deadlineMs, span?.traceparent));
+    if (flow.mocks) mock(effects, flow.mocks);
     const startedMs = performance.now();
     let failed = true;
     this.active++;
     try {
-      const response = await workshop.engine.run(
-        request,
-        effects,
-        trace ? { ...this.runOptions, trace } : this.runOptions,
-      );
+      const ran = await engine.run(request, effects, trace ? { ...runOptions, trace } : runOptions);
+      const ended = end?.(ran, (reason) => engine.refuse(request.service, 503, reason)) ?? ran;
+      const response = ended instanceof Promise ? await ended : ended;
       failed = response.outcome !== 'success';
       if (flow.trace) return { response, trace };
       if (trace) telemetry.endTrace(request, response, trace);
       return { response };
-    } catch (error) {
-      throw error instanceof FlowAbandoned ? new BusError('expired', error.message) : error;
     } finally {
       this.active--;
       span?.end(failed);
@@ -69,4 +116,11 @@ export class Worker {
       workshop.transports.releaseJava(request.messageId);
     }
   }
+}
+
+/** A test call's mocks answer before anything is stored or sent. */
+function mock(effects: Effects, mocks: NonNullable<FlowRequest['mocks']>): void {
+  const real = effects.call.bind(effects);
+  effects.call = async (call) =>
+    !Object.hasOwn(mocks, call.service) ? real(call) : call.wait ? mocks[call.service] : { kind: 'accepted' };
 }

@@ -35,22 +35,28 @@ export interface CallRequest {
 }
 
 export interface AttemptRequest extends CallRequest {
-  readonly uri: string;
-}
-
-export interface RetryRequest extends CallRequest {
   /** The endpoints, in the order in which this call tries them. */
   readonly uris: readonly string[];
-  /** The place in `uris` of the first attempt, and its result. */
+  /** The attempt's place in `uris`, counted over all passes. */
   readonly position: number;
+}
+
+/** `position` is that of the first attempt. */
+export interface RetryRequest extends AttemptRequest {
   readonly result: AttemptResult;
 }
 
+/** The call is in BullMQ until its next attempt is due. */
+export interface Parked {
+  readonly kind: 'parked';
+  readonly id: string;
+}
+
 /** From the workers to the dispatchers: a whole call, answered with the result of its last attempt. */
-export const callChannel = requestChannel<CallRequest, AttemptResult>('calls', 'dispatcher');
+export const callChannel = requestChannel<CallRequest, CallResult>('calls', 'dispatcher');
 
 /** From the dispatchers to the retry service: a call whose first attempt has failed. */
-export const retryChannel = requestChannel<RetryRequest, AttemptResult>('failed-attempts', 'retry');
+export const retryChannel = requestChannel<RetryRequest, AttemptResult | Parked>('failed-attempts', 'retry');
 
 /** From the retry service to the dispatchers: one more attempt. */
 export const attemptChannel = requestChannel<AttemptRequest, AttemptResult>('next-attempts', 'dispatcher');

@@ -5,6 +5,7 @@ import { Queues } from './admin/queues';
 import { describeStreams } from './admin/streams';
 import { CallQueues } from './calls/queues';
 import { HandOver } from './flows/hand-over';
+import { CallLimits } from './limits/call-limits';
 import { ResultCache } from './limits/result-cache';
 import { Throttles } from './limits/throttles';
 import { Store } from './store/store';
@@ -16,7 +17,7 @@ export class Delivery {
   readonly queues: Queues;
   readonly deadLetters: DeadLetters;
   readonly throttles: Throttles;
-  readonly cache: ResultCache;
+  readonly limits: CallLimits;
 
   constructor(runtime: Runtime) {
     const { keys, settings, log } = runtime;
@@ -29,10 +30,10 @@ export class Delivery {
       warn: (message, details) => log.warn(details, message),
     }));
     this.calls = new CallQueues(store);
-    this.queues = new Queues(store, this.calls, () => describeStreams(runtime));
+    this.queues = new Queues(store, this.calls, (others) => describeStreams(runtime, others));
     this.deadLetters = new DeadLetters(store);
     this.throttles = new Throttles(store);
-    this.cache = new ResultCache(store);
+    this.limits = new CallLimits(this.throttles, new ResultCache(store));
     runtime.lifecycle.add('foundation', { start: () => store.open(), stop: () => store.close() });
   }
 

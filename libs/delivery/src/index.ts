@@ -1,7 +1,8 @@
 export type { DeadLetter, DeadLetterDetail, DeadLetterFilter, DeadLetters } from './admin/dead-letters';
 export { UnknownQueue, type QueuedMessage, type Queues, type QueueSummary, type SequenceGap } from './admin/queues';
 export type { MessageView, Page, Paging } from './admin/views';
-export { CallProcessor, type DurableAttempt } from './calls/processor';
+export { CallProcessor, type AttemptOutcome, type CallMaker } from './calls/processor';
+export type { StoredCall } from './calls/queues';
 export { Delivery, DeliveryModule } from './delivery';
 export type { PlainEffects } from './flows/effects';
 export { KeyReused, type HandOver } from './flows/hand-over';

@@ -7,6 +7,7 @@ import { Blobs, type Payload, type QueueKind } from '../queues/send';
 import { decode } from '../store/codec';
 import type { Store } from '../store/store';
 import { describeGaps, describeQueues, readRecords, receive, setPaused, skipGap, unsubscribe } from './scripts';
+import type { StreamChannel } from './streams';
 import { callQueueName, callQueuePrefix, viewOf, type MessageView, type Page, type Paging } from './views';
 
 export interface QueueSummary {
@@ -56,10 +57,11 @@ export class Queues {
   constructor(
     private readonly store: Store,
     private readonly calls: CallQueues,
-    private readonly others: () => Promise<QueueSummary[]>,
+    private readonly streams: (others: readonly StreamChannel[]) => Promise<QueueSummary[]>,
   ) {}
 
-  async list(): Promise<QueueSummary[]> {
+  /** `channels` names streams to list besides those that carry messages. */
+  async list(channels: readonly StreamChannel[] = []): Promise<QueueSummary[]> {
     const rows = await this.store.run(describeQueues, {});
     const destinations = rows.map(([name, kind, waiting, active, consumers, ageMs, paused, expired, failed]) => ({
       name: name.toString(),
@@ -73,7 +75,7 @@ export class Queues {
       expired,
     }));
     const calls = await Promise.all((await this.calls.services()).map((service) => this.describeCalls(service)));
-    return [...destinations, ...calls, ...(await this.others())].sort((x, y) => x.name.localeCompare(y.name));
+    return [...destinations, ...calls, ...(await this.streams(channels))].sort((x, y) => x.name.localeCompare(y.name));
   }
 
   /** Oldest first, taking nothing. A page ends early once it has read 16 MiB. */

@@ -115,7 +115,7 @@ export const replayLetters = defineOnceScript<{ letters: LetterRef[] }, number>(
     `
     call('HDEL', P .. key, 'reason', 'died', 'deployment', 'failures', 'crashes', 'expires', 'progress')
     if kind == 'call' then
-      call('HSET', P .. key, 'state', 'pending', 'generation', letter[2])
+      call('HSET', P .. key, 'state', 'pending', 'generation', letter[2], 'time', now())
       call('ZADD', P .. 'unscheduled', 0, id)
     else
       local m = read_message(id)

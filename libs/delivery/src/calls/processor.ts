@@ -1,5 +1,5 @@
 import { until } from '@busway/cluster';
-import type { AttemptResult, OutboundCall } from '@busway/model';
+import type { AttemptResult } from '@busway/model';
 import { succeeded, type NextAttempt, type Progress } from '@busway/routing';
 import type { Worker } from 'bullmq';
 import type { Failure } from '../flows/scripts';
@@ -7,19 +7,20 @@ import { suspectAfterCrashes } from '../queues/scripts';
 import { crashLimit, Trials } from '../queues/trials';
 import { decode, encode } from '../store/codec';
 import { pollMs, type Store } from '../store/store';
-import { bullName, bullOptions, type CallQueues } from './queues';
+import { bullName, bullOptions, type CallQueues, type StoredCall } from './queues';
 import { beginAttempt, deferCall, finishCall, type CallRef } from './scripts';
 
-export interface DurableAttempt {
-  readonly call: OutboundCall;
-  /** Absent after a replay, which uses the active one. */
-  readonly deployment?: string;
-  /** Absent before the first attempt. */
-  readonly progress?: Progress;
+export interface AttemptOutcome {
+  readonly result: AttemptResult;
+  /** Absent if the result stands. */
+  readonly next?: NextAttempt;
 }
 
-/** Makes one attempt, and says which follows, if any. */
-export type Attempter = (attempt: DurableAttempt) => Promise<{ result: AttemptResult; next?: NextAttempt }>;
+export interface CallMaker {
+  /** `deployment` is absent after a replay, which uses the live one, and `progress` before the first attempt. */
+  attempt(call: StoredCall, deployment: string | undefined, progress: Progress | undefined): Promise<AttemptOutcome>;
+  ended(call: StoredCall, result: AttemptResult, durationMs: number): void;
+}
 
 /** Tells BullMQ when to run the job again. */
 class Later extends Error {
@@ -59,7 +60,7 @@ export class CallProcessor {
   constructor(
     private readonly store: Store,
     private readonly queues: CallQueues,
-    private readonly attempt: Attempter,
+    private readonly maker: CallMaker,
   ) {
     this.trials = new Trials(store.leaseMs / 2);
   }
@@ -121,43 +122,51 @@ export class CallProcessor {
     const runner = store.token();
     const begun = await store.insist(beginAttempt, { ...ref, runner, trial });
     if (!begun) return undefined;
-    const [data, deployment, progress, crashes, awaited] = begun;
+    const [data, deployment, progress, crashes, awaited, ageMs] = begun;
+    const startedMs = performance.now();
     if (crashes >= suspectAfterCrashes && !trial) return this.trials.run(() => this.process(ref, true));
 
     const defer = async (waitMs: number, more?: { failure?: Failure; progress: string }): Promise<number> => {
       await store.insist(deferCall, { ...ref, runner, ...more });
       return waitMs;
     };
-    let call: OutboundCall;
-    let outcome: Awaited<ReturnType<Attempter>>;
+    let call: StoredCall;
+    let outcome: AttemptOutcome;
     try {
-      call = decode<OutboundCall>(data);
-      outcome =
-        crashes >= crashLimit
-          ? {
-              result: { kind: 'failed', cause: 'refused', reason: `Its dispatcher stopped ${crashes} times during it` },
-            }
-          : await this.attempt({
-              call,
-              deployment: deployment?.toString(),
-              progress: progress ? JSON.parse(progress.toString()) : undefined,
-            });
+      call = decode<StoredCall>(data);
+      const reason = reasonToStop(call, crashes);
+      outcome = reason
+        ? { result: { kind: 'failed', cause: 'refused', reason } }
+        : await this.maker.attempt(
+            call,
+            deployment?.toString(),
+            progress ? JSON.parse(progress.toString()) : undefined,
+          );
     } catch (error) {
       store.report('This dispatcher cannot make a call', error);
       return defer(store.leaseMs);
     }
     const { result, next } = outcome;
+    const { service, bestEffort } = call;
     const failure = failureOf(result);
-    if (next) return defer(next.waitMs, { failure, progress: JSON.stringify(next.progress) });
-    // With no flow to tell, a full throttle is a reason to wait and not to give up.
-    if (result.kind === 'failed' && result.cause === 'throttled' && !awaited) return defer(pollMs);
-    if ((await store.insist(finishCall, { ...ref, runner, failure }, [encode(result)])) === 2) {
-      store.options.warn('A call has become a dead letter', {
-        service: call.service,
-        id: ref.id,
-        reason: failure?.reason,
-      });
+    if (next && Date.now() + next.waitMs < (bestEffort?.deadlineMs ?? Infinity)) {
+      return defer(next.waitMs, { failure, progress: JSON.stringify(next.progress) });
     }
+    // With no flow to tell, a full throttle is a reason to wait and not to give up.
+    if (result.kind === 'failed' && result.cause === 'throttled' && !awaited && !bestEffort) return defer(pollMs);
+    const ending = await store.insist(finishCall, { ...ref, runner, failure, bestEffort: bestEffort !== undefined }, [
+      encode(result),
+    ]);
+    if (ending > 0) this.maker.ended(call, result, ageMs + performance.now() - startedMs);
+    if (ending === 2)
+      store.options.warn('A call has become a dead letter', { service, id: ref.id, reason: failure?.reason });
     return undefined;
   }
+}
+
+function reasonToStop({ bestEffort }: StoredCall, crashes: number): string | undefined {
+  if (crashes >= crashLimit) return `Its dispatcher stopped ${crashes} times during it`;
+  if (bestEffort && crashes > 0)
+    return 'A dispatcher stopped during this best-effort call, so it may or may not have been made';
+  return Date.now() > (bestEffort?.deadlineMs ?? Infinity) ? 'The caller has stopped waiting' : undefined;
 }

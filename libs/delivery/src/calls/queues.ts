@@ -1,8 +1,18 @@
+import { randomUUID } from 'node:crypto';
 import type { JobsOptions, Queue, QueueOptions } from 'bullmq';
-import type { AttemptResult } from '@busway/model';
+import type { AttemptResult, OutboundCall } from '@busway/model';
+import type { NextAttempt } from '@busway/routing';
+import { submit } from '../flows/scripts';
+import { Blobs } from '../queues/send';
 import { decode } from '../store/codec';
 import { pollMs, type Store } from '../store/store';
-import { awaitCall, nextUnscheduled, type CallRef } from './scripts';
+import { awaitCall, nextUnscheduled, releaseCall, type CallRef } from './scripts';
+
+export interface StoredCall extends OutboundCall {
+  readonly traceparent?: string;
+  /** It is stored only for its waits: it is not repeated after a crash, and leaves no dead letter. */
+  readonly bestEffort?: { readonly deadlineMs?: number };
+}
 
 /** A job ends only when its call has, so BullMQ's own count of attempts must never run out. */
 const jobOptions: JobsOptions = {
@@ -49,13 +59,60 @@ export class CallQueues {
   }
 
   /** Gives a stored call its job. Adding one twice is harmless, and `scheduleForgotten` adds one that was missed. */
-  async schedule(service: string, call: CallRef): Promise<void> {
+  private async schedule(service: string, call: CallRef, delayMs = 0): Promise<void> {
     const queue = await this.queue(service);
-    await queue.add('call', call, { ...jobOptions, jobId: `${call.id}-${call.generation}` });
+    await queue.add('call', call, { ...jobOptions, delay: delayMs, jobId: `${call.id}-${call.generation}` });
+  }
+
+  /** Stores a best-effort call that must wait for its next attempt, and returns the id to give to `answerToParked`. */
+  async park(call: StoredCall, deployment: string, { progress, waitMs }: NextAttempt): Promise<string> {
+    const { store } = this;
+    const [id, blobs] = [randomUUID(), new Blobs()];
+    const waiter = call.wait ? store.processId : undefined;
+    const open = {
+      id,
+      service: call.service,
+      deployment,
+      waiter,
+      progress: JSON.stringify(progress),
+      delayMs: waitMs,
+      data: blobs.add(call),
+    };
+    await store.run(submit, { sends: [], opens: [open], claims: [], consumed: true }, blobs.all);
+    this.scheduleSoon(call.service, id, waitMs);
+    return id;
+  }
+
+  async answerToParked(id: string): Promise<AttemptResult> {
+    const answer = await this.answerTo(id, async () => undefined, { resumed: true, checkHeld: () => undefined });
+    this.release(id);
+    return answer ?? { kind: 'failed', cause: 'transport', reason: 'Redis lost the call while it waited for a retry' };
+  }
+
+  /** Schedules a call that has just been stored. Nobody need wait for that. */
+  scheduleSoon(service: string, id: string, delayMs = 0): void {
+    this.schedule(service, { id, generation: '0' }, delayMs).catch((error) =>
+      this.store.report('A call is left for the retry service to schedule', error),
+    );
+  }
+
+  /** Forgets an answer that has been received. One that is not released expires after an hour. */
+  release(id: string): void {
+    this.store.insist(releaseCall, { id }).catch((error) => this.store.report('Could not release a call', error));
+  }
+
+  /** For the retry service: schedules forgotten calls until the store is closed. */
+  keepScheduling(): void {
+    const { store } = this;
+    store.every(Math.min(pollMs, store.leaseMs), 'schedule calls', () => this.scheduleForgotten());
+    store.signals.on(
+      'unscheduled',
+      () => void this.scheduleForgotten().catch((error) => store.report('Could not schedule calls', error)),
+    );
   }
 
   /** Schedules replayed calls, and those whose worker stopped between storing them and adding their jobs. */
-  async scheduleForgotten(): Promise<void> {
+  private async scheduleForgotten(): Promise<void> {
     let scheduled: CallRef[] = [];
     do {
       const rows = await this.store.run(nextUnscheduled, { scheduled, afterMs: this.store.leaseMs / 2 });

@@ -20,7 +20,8 @@ local runner, waiter, parent = f[3], f[4], f[5]`;
  */
 export const beginAttempt = defineScript<
   CallRef & { runner: string; trial: boolean },
-  [data: Buffer, deployment: Buffer | null, progress: Buffer | null, crashes: number, awaited: number] | null
+  | [data: Buffer, deployment: Buffer | null, progress: Buffer | null, crashes: number, awaited: number, ageMs: number]
+  | null
 >(
   'begin_attempt',
   `${ifCurrent('nil')}
@@ -30,10 +31,10 @@ if runner and runner ~= a.runner then
   call('HINCRBY', key, 'crashes', 1)
   note_error('call:' .. a.id, { reason = 'Its dispatcher stopped during the attempt' })
 end
-local stored = call('HMGET', key, 'data', 'deployment', 'progress', 'crashes')
+local stored = call('HMGET', key, 'data', 'deployment', 'progress', 'crashes', 'time')
 local crashes = tonumber(stored[4] or 0)
 if a.trial or crashes < ${suspectAfterCrashes} then call('HSET', key, 'runner', a.runner) end
-return { stored[1], stored[2], stored[3], crashes, waiter and 1 or 0 }`,
+return { stored[1], stored[2], stored[3], crashes, waiter and 1 or 0, now() - stored[5] }`,
 );
 
 /** Notes an attempt that another will follow. A repeat finds the mark gone. */
@@ -50,14 +51,14 @@ if a.failure then note_error('call:' .. a.id, a.failure) end`,
  * Ends a call with the answer in ARGV[2]: gives it to whoever waits, or else forgets the call or makes it a dead letter.
  * The first success stands, whoever had it; a failure counts only from the latest runner. Returns 2 for a dead letter.
  */
-export const finishCall = defineScript<CallRef & { runner: string; failure?: Failure }, number>(
+export const finishCall = defineScript<CallRef & { runner: string; failure?: Failure; bestEffort: boolean }, number>(
   'finish_call',
   `${ifCurrent('0')}
 if a.failure and runner ~= a.runner then return 0 end
 local errors = P .. 'errors:call:' .. a.id
 call('HDEL', key, 'runner')
 if a.failure then note_error('call:' .. a.id, a.failure) end
-if not waiter and a.failure then
+if not waiter and a.failure and not a.bestEffort then
   add_letter('call:' .. a.id, a.failure.reason)
   return 2
 elseif not waiter then

@@ -37,11 +37,11 @@ import type { Send } from '../queues/send';
 import { derivedId } from '../store/codec';
 import { pollMs } from '../store/store';
 import type { Claim, FlowServices, Scope } from './scope';
-import { releaseCall } from './scripts';
+
 import { resequencerSend } from './sequence';
 
 /** The worker's own effects. Its `call` is best effort. */
-export type PlainEffects = Omit<Effects, 'takeMessage' | 'resequence'>;
+export type PlainEffects = Omit<Effects, 'takeMessage' | 'resequence'> & { readonly traceparent?: string };
 
 /** What delivery needs of a deployment. */
 export interface DeliveryPlan {
@@ -231,20 +231,22 @@ export class DeliveryEffects implements Effects {
     const { scope, services } = this;
     const step = this.stepAt('call', plainCall.place);
     const id = this.idAt(step);
-    const call = { ...plainCall, message: this.withIdempotencyKey(plainCall.message, step) };
+    const call = {
+      ...plainCall,
+      traceparent: this.plain.traceparent,
+      message: this.withIdempotencyKey(plainCall.message, step),
+    };
     const perform = async (): Promise<CallResult> => {
       const first = this.begin(step);
       const open = async (): Promise<void> => {
         await scope.write([], [{ id, call }]);
-        services.calls
-          .schedule(call.service, { id, generation: '0' })
-          .catch((error) => services.store.report('A call is left for the retry service to schedule', error));
+        services.calls.scheduleSoon(call.service, id);
       };
       if (!call.wait) return first ? open().then(() => accepted) : accepted;
       for (let resumed = !first; ; resumed = false) {
         const answer = await services.calls.answerTo(id, open, { resumed, checkHeld: () => scope.checkHeld() });
         if (!answer) continue;
-        if (!scope.journal) services.store.insist(releaseCall, { id }).catch(() => 'It expires by itself.');
+        if (!scope.journal) services.calls.release(id);
         return answer;
       }
     };

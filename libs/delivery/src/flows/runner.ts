@@ -17,8 +17,8 @@ import { requiresTransaction, StoredRun, type FlowHost, type Intake } from './st
 
 export interface FlowHosts {
   active(): FlowHost | undefined;
-  /** Nothing if that deployment is no longer kept. */
-  byId(id: string): Promise<FlowHost | undefined>;
+  /** Gives the active one if that deployment is no longer kept. */
+  byId(id: string): Promise<FlowHost>;
 }
 
 /** A flow whose caller is waiting. */
@@ -42,7 +42,7 @@ export class FlowRunner {
   private readonly draining = new Set<Promise<void>>();
   private readonly stops: (() => void)[] = [];
   private listening?: FlowHost;
-  private stopped = false;
+  private stopped = true;
 
   constructor(
     private readonly store: Store,
@@ -55,6 +55,7 @@ export class FlowRunner {
 
   async start(): Promise<void> {
     const { store } = this;
+    this.stopped = false;
     const look = (): void => void this.follow().catch((error) => store.report('Could not look for queues', error));
     this.stops.push(
       store.signals.on('queues', look),
@@ -65,8 +66,8 @@ export class FlowRunner {
 
   /** Consumes what the active deployment listens to, and every inbox and resequencer that Redis has. */
   async follow(): Promise<void> {
-    const host = this.hosts.active();
-    if (!host || this.stopped) return;
+    const host = !this.stopped && this.hosts.active();
+    if (!host) return;
     if (host !== this.listening) await this.listen(host);
     for (const [queue, kind] of Object.entries(await this.store.redis.hgetall(`${this.store.prefix}queues`))) {
       if (kind !== 'inbox' && kind !== 'resequencer') continue;
@@ -144,15 +145,15 @@ export class FlowRunner {
     const { lease, crashes } = taken;
     const holder = { n: lease.n, owner: lease.owner };
     let run: StoredRun;
-    let host: FlowHost | undefined = this.listening!;
+    let host = this.listening!;
     try {
       if (taken.deployment && taken.deployment !== host.id) host = await this.hosts.byId(taken.deployment);
-      run = new StoredRun(this.services, host ?? this.listening!, intake, taken);
+      run = new StoredRun(this.services, host, intake, taken);
     } catch (error) {
       this.store.report(`This worker cannot run a message from ${intake.source.queue}`, error);
       return void (await this.store.insist(handBack, { holders: [holder], delayMs: this.store.leaseMs }));
     }
-    if (!host && taken.journal.length > 0)
+    if (taken.journal.length > 0 && taken.deployment !== host.id)
       return run.giveUp(`Deployment ${taken.deployment}, on which it began, is gone`);
     if (crashes >= crashLimit) return run.giveUp(`Its worker stopped ${crashes} times while it ran`);
     const trial = async (): Promise<void> => {

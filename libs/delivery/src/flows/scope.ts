@@ -1,7 +1,6 @@
-import type { OutboundCall } from '@busway/model';
 import type { Leases } from '../queues/leases';
 import type { Blobs, Payload, Send } from '../queues/send';
-import type { CallQueues } from '../calls/queues';
+import type { CallQueues, StoredCall } from '../calls/queues';
 import type { Store } from '../store/store';
 import type { Journal } from './journal';
 import type { OpenArgument } from './scripts';
@@ -15,7 +14,7 @@ export interface FlowServices {
 
 export interface OpenCall {
   readonly id: string;
-  readonly call: OutboundCall;
+  readonly call: StoredCall;
 }
 
 export interface Claim {

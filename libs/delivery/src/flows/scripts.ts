@@ -15,6 +15,9 @@ export interface OpenArgument {
   readonly deployment: string;
   /** The process that waits for the answer. */
   readonly waiter?: string;
+  /** For a call whose first attempts were made before it was stored. */
+  readonly progress?: string;
+  readonly delayMs?: number;
   readonly data: number;
 }
 

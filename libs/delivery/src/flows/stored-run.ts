@@ -2,7 +2,7 @@ import { FlowAbandoned, type Effects } from '@busway/engine';
 import { findResource, headerValue, type InboundRequest, type InboundResponse, type WireMessage } from '@busway/model';
 import { messageOf } from '@busway/streams';
 import { asDelivered, destinationName, InvalidMessage, jmsSend, withHeader } from '../jms/message';
-import { defaultRedelivery, type JmsListener, type Redelivery } from '../jms/plan';
+import type { JmsListener } from '../jms/plan';
 import type { Source, TakenMessage } from '../queues/consumer';
 import type { Payload, Send } from '../queues/send';
 import { decode, derivedId } from '../store/codec';
@@ -123,7 +123,8 @@ export class StoredRun {
   }
 
   private afterFailure(): Fate {
-    const { limit, delayMs, errorDestination }: Redelivery = this.intake.listener?.redelivery ?? defaultRedelivery;
+    const { limit, delayMs, errorDestination } =
+      this.intake.listener?.redelivery ?? this.host.jms.redeliveryOf(this.intake.source.queue);
     if (this.transactional && this.taken.failures < limit) return { kind: 'redeliver', delayMs };
     const isElsewhere = errorDestination && errorDestination !== this.intake.source.queue;
     return isElsewhere ? { kind: 'move', destination: errorDestination } : this.dead();

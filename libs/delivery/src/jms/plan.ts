@@ -55,7 +55,7 @@ export interface JmsListener {
 }
 
 export const defaultConsumers = 64;
-export const defaultRedelivery: Redelivery = { limit: 5, delayMs: 1000 };
+const defaultRedelivery: Redelivery = { limit: 5, delayMs: 1000 };
 
 const messageTypes = { text: 'Text', bytes: 'Bytes' } as const;
 const nameIfGiven = (address: string | undefined): string | undefined =>
@@ -116,6 +116,25 @@ export class JmsPlan {
     });
   }
 
+  /** What busway.yaml says of the queue wins over what its proxy says. */
+  redeliveryOf(
+    queue: string,
+    own: { retryCount?: number; retryIntervalSeconds?: number; errorDestination?: string } = {},
+  ): Redelivery {
+    const site = this.settingsOf(queue);
+    const delaySeconds = site?.redeliveryDelaySeconds ?? own.retryIntervalSeconds;
+    return {
+      limit: site?.redeliveryLimit ?? own.retryCount ?? defaultRedelivery.limit,
+      delayMs: delaySeconds === undefined ? defaultRedelivery.delayMs : Math.round(delaySeconds * 1000),
+      errorDestination: nameIfGiven(site?.errorDestination ?? own.errorDestination),
+    };
+  }
+
+  private settingsOf(queue: string): Bundle['site']['destinations'][string] | undefined {
+    const dotted = (name: string): string => name.replaceAll('/', '.');
+    return Object.entries(this.bundle.site.destinations).find(([name]) => dotted(name) === dotted(queue))?.[1];
+  }
+
   private listenerOf(proxy: ProxyService): JmsListener | undefined {
     const jms = proxy.transport.type === 'jms' ? proxy.transport : undefined;
     const adapter = proxy.transport.type === 'jca' ? this.surroundings.adapterOf(proxy) : undefined;
@@ -124,13 +143,7 @@ export class JmsPlan {
     const name = destinationName(address);
     if (this.surroundings.isOnBroker(adapter?.destination ?? name)) return undefined;
 
-    const site = Object.entries(this.bundle.site.destinations).find(([key]) => key.replaceAll('/', '.') === name)?.[1];
-    const delaySeconds = site?.redeliveryDelaySeconds ?? jms?.retryIntervalSeconds;
-    const redelivery = {
-      limit: site?.redeliveryLimit ?? jms?.retryCount ?? defaultRedelivery.limit,
-      delayMs: delaySeconds === undefined ? defaultRedelivery.delayMs : Math.round(delaySeconds * 1000),
-      errorDestination: nameIfGiven(site?.errorDestination ?? jms?.errorDestination),
-    };
+    const redelivery = this.redeliveryOf(name, jms);
     const text = (jms?.selector ?? adapter?.selector)?.trim();
     const common = {
       concurrency: proxy.consumers ?? defaultConsumers,
@@ -138,7 +151,7 @@ export class JmsPlan {
       expiredTo: jms?.expiredMessages === 'redirect' ? redelivery.errorDestination : undefined,
     };
     const source: Source =
-      (jms?.topic ?? site?.topic)
+      (jms?.topic ?? this.settingsOf(name)?.topic)
         ? {
             ...common,
             kind: 'subscription',

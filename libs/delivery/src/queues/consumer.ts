@@ -113,7 +113,12 @@ export class Consumer {
     const rows = await this.store.run(readUnsifted, { queue, lane });
     if (rows.length === 0) return false;
     const matches = (data: Buffer): boolean => selector.matches(decode<Payload>(data).message.headers);
-    await this.store.run(sift, { queue, lane, verdicts: rows.map(([n, data]) => [n.toString(), matches(data)]) });
+    await this.store.run(sift, {
+      discard: this.source.kind === 'subscription',
+      queue,
+      lane,
+      verdicts: rows.map(([n, data]): [string, boolean] => [n.toString(), matches(data)]),
+    });
     return true;
   }
 

@@ -40,7 +40,7 @@ export class Leases {
     if (this.held.size === 0) return;
     const held = [...this.held];
     const lost = await this.store.run(renew, {
-      leases: held.map(({ n, owner, durationMs }) => [n, owner, durationMs]),
+      leases: held.map(({ n, owner, durationMs }): [string, string, number] => [n, owner, durationMs]),
     });
     for (const index of lost) held[index].lost = true;
   }

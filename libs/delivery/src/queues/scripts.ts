@@ -92,15 +92,22 @@ end
 return rows`,
 );
 
-/** Files a selector's verdicts. A message that is no longer unsifted is left alone. */
-export const sift = defineScript<{ queue: string; lane: string; verdicts: [n: string, matches: boolean][] }, null>(
+/** Files a selector's verdicts; a subscription discards what does not match. A message that is no longer unsifted is left alone. */
+export const sift = defineScript<
+  { queue: string; lane: string; discard: boolean; verdicts: [n: string, matches: boolean][] },
+  null
+>(
   'sift',
   `
 local name = a.queue .. '\\n' .. a.lane
 for _, verdict in ipairs(a.verdicts) do
   local rank = call('ZSCORE', P .. 'unsifted:' .. name, verdict[1])
   call('ZREM', P .. 'unsifted:' .. name, verdict[1])
-  if rank and verdict[2] then call('ZADD', P .. 'ready:' .. name, rank, verdict[1]) end
+  if rank and verdict[2] then
+    call('ZADD', P .. 'ready:' .. name, rank, verdict[1])
+  elseif rank and a.discard then
+    remove_message(read_message(verdict[1]))
+  end
 end
 signal('queue:' .. a.queue)`,
 );

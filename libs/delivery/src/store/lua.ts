@@ -309,7 +309,8 @@ local function open_call(open, parent)
     call('HSET', key, 'waiter', open.waiter, 'parent', parent or '')
     if parent then call('SADD', P .. 'calls:' .. parent, open.id) end
   end
-  call('ZADD', P .. 'unscheduled', now(), open.id)
+  if open.progress then call('HSET', key, 'progress', open.progress) end
+  call('ZADD', P .. 'unscheduled', now() + (open.delayMs or 0), open.id)
   if call('SADD', P .. 'services', open.service) == 1 then signal('services') end
 end`,
 
