@@ -8,6 +8,6 @@ export type { PlainEffects } from './flows/effects';
 export { KeyReused, type HandOver } from './flows/hand-over';
 export { FlowRunner } from './flows/runner';
 export type { FlowHost } from './flows/stored-run';
-export { InvalidMessage } from './jms/message';
+export { destinationName, InvalidMessage } from './jms/message';
 export { JmsPlan } from './jms/plan';
 export { StoreUnavailable } from './store/store';

@@ -245,7 +245,7 @@ it('does not let the backlog of a slow service delay the calls to another', asyn
   const call = (service: string, wait: boolean) =>
     bus.request(async (_, effects) => void (await effects.call(callTo(service, textMessage('x'), { wait }))));
   await Promise.all(Array.from({ length: 140 }, () => call('Slow', false)));
-  await waitFor('every place to be taken', async () => (await bus.summary('calls:Slow'))?.active === 128);
+  await waitFor('the calls to pile up', async () => (await bus.queues.browse('calls:Slow')).total === 140);
   expect((await call('Quick', true)).outcome).toBe('success');
   expect(await bus.queues.browse('calls:Slow', { offset: 127, limit: 2 })).toMatchObject({
     total: 140,
