@@ -1,1 +1,2 @@
-export {};
+export type * from './api';
+export { compileXslt } from './compile';
