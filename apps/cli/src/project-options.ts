@@ -42,9 +42,5 @@ export async function readProjects(paths: string[], options: ProjectOptions): Pr
 /** Each problem with its file, line and remedy. */
 export async function describeProblems(paths: string[], rows: readonly CheckRow[]): Promise<string[]> {
   const { formatProblem } = await import('@busway/projects');
-  const texts: string[] = [];
-  for (const { file, problems } of rows) {
-    for (const problem of problems) texts.push(await formatProblem(paths, file, problem));
-  }
-  return texts;
+  return rows.flatMap(({ file, problems }) => problems.map((problem) => formatProblem(paths, file, problem)));
 }

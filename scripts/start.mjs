@@ -1,0 +1,34 @@
+// Serves examples/ against the demo back end. Usage: npm start [-- --traffic] [any flags of "busway serve"]
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { startDemoBackend } from '../examples/demo/backend.mjs';
+import { sampleCommand, sendTraffic } from '../examples/demo/traffic.mjs';
+import { installAndBuild, root } from './setup.mjs';
+
+installAndBuild();
+
+const flags = process.argv.slice(2).filter((flag) => flag !== '--traffic');
+const backend = await startDemoBackend();
+const serve = ['dist/busway.js', 'serve', 'examples', '--split', '--watch', '--redirect', backend.url, ...flags];
+const bus = spawn(process.execPath, serve, { cwd: root, stdio: ['ignore', 'inherit', 'pipe'] });
+const stopping = new AbortController();
+
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+  process.on(signal, () => {
+    stopping.abort();
+    bus.kill(signal);
+  });
+}
+
+let origin;
+bus.stderr.setEncoding('utf8').on('data', (text) => {
+  process.stderr.write(text);
+  if (origin || !(origin = /Services +(http:\/\/[^/\s]+)/.exec(text)?.[1])) return;
+  console.error(
+    `Try it:\n\n  ${sampleCommand(origin)}\n\nChanges under examples/ go live when you save. Ctrl-C stops it.\n`,
+  );
+  if (process.argv.includes('--traffic')) void sendTraffic(origin, stopping.signal);
+});
+
+const [status] = await once(bus, 'close');
+process.exit(status ?? 1);
