@@ -1,1 +1,26 @@
-export {};
+import type { RoleDefinition } from '@busway/cluster';
+import { DeliveryModule } from '@busway/delivery';
+import { Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { Administration } from './administration';
+import { Authenticator } from './authenticator';
+import { ConsoleController } from './console-controller';
+
+export { adminTokenFile, adminTokenOf } from './admin-token';
+export type { Api, ApiInput, ApiOutput } from './routes';
+
+@Module({ imports: [DeliveryModule], controllers: [ConsoleController], providers: [Administration, Authenticator] })
+class ConsoleModule {}
+
+export const role: RoleDefinition = {
+  module: ConsoleModule,
+  createHttpApplication(root, options) {
+    const adapter = new FastifyAdapter({ requestTimeout: 300_000, forceCloseConnections: 'idle' });
+    const fastify = adapter.getInstance();
+    // A body is read by its route, and only once the caller is known.
+    fastify.removeAllContentTypeParsers();
+    fastify.addContentTypeParser('*', (_request, _body, done) => done(null));
+    return NestFactory.create(root, adapter, { ...options, bodyParser: false });
+  },
+};

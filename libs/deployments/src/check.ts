@@ -85,9 +85,14 @@ export async function checkBundle(stored: Bundle, { only = () => true }: CheckOp
 
 /**
  * What stands in the way of going from one bundle to another: every new or changed resource that is not ready, and
- * every other that the change breaks. What was already wrong with an untouched resource does not count.
+ * every other that the change breaks. What was already wrong with an untouched resource does not count, nor with
+ * `onlyNewProblems` what was wrong with a changed one.
  */
-export async function checkChange(before: Bundle, after: Bundle): Promise<CheckRow[]> {
+export async function checkChange(
+  before: Bundle,
+  after: Bundle,
+  { onlyNewProblems = false } = {},
+): Promise<CheckRow[]> {
   const changed = differences(before, after);
   const touched = new Set(changed.map(keyOf));
   const affected = new Set(touched);
@@ -101,7 +106,7 @@ export async function checkChange(before: Bundle, after: Bundle): Promise<CheckR
   const sameSite = JSON.stringify(before.site) === JSON.stringify(after.site);
   const rows = await checkBundle(after, { only: (name) => !sameSite || affected.has(keyOf(name)) });
   const failing = rows.filter(({ status }) => status !== 'ready');
-  const bystanders = new Set(failing.map(keyOf).filter((key) => !touched.has(key)));
+  const bystanders = new Set(failing.map(keyOf).filter((key) => onlyNewProblems || !touched.has(key)));
   if (bystanders.size === 0) return failing;
   const known = new Set(
     (await checkBundle(before, { only: (name) => bystanders.has(keyOf(name)) })).flatMap((row) =>

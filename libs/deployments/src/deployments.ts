@@ -65,6 +65,11 @@ export class Deployments {
     return bundle;
   }
 
+  /** Puts a bundle where workers find it for an hour, without serving it, as for a test call. */
+  stage(bundle: Bundle): Promise<string> {
+    return this.repository.put(bundle, 3600);
+  }
+
   /** Activates what `serve` brought, unless the last `serve` brought the same, so that a restart undoes nothing. */
   async offer(bundle: Bundle, authorship: Authorship): Promise<Outcome> {
     const id = await this.repository.put(bundle);

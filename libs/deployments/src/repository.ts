@@ -91,14 +91,14 @@ export class Repository {
   }
 
   /** Stores a bundle under its digest. It expires unless a state comes to name it. */
-  async put(bundle: Bundle): Promise<string> {
+  async put(bundle: Bundle, lifeSeconds = retiredSeconds): Promise<string> {
     const json = JSON.stringify(bundle);
     const id = createHash('sha256').update(json).digest('hex').slice(0, 16);
     const key = this.key('bundle', id);
     const secondsLeft = await this.redis.ttl(key);
     if (secondsLeft === -2)
-      await this.redis.set(key, await promisify(gzip)(json, { level: 1 }), 'EX', retiredSeconds, 'NX');
-    else if (secondsLeft >= 0 && secondsLeft < 600) await this.redis.expire(key, retiredSeconds);
+      await this.redis.set(key, await promisify(gzip)(json, { level: 1 }), 'EX', lifeSeconds, 'NX');
+    else if (secondsLeft >= 0 && secondsLeft < 600) await this.redis.expire(key, lifeSeconds);
     this.remember(id, bundle);
     return id;
   }

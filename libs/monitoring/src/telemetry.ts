@@ -103,6 +103,19 @@ export class Telemetry {
     }
   }
 
+  /** A message from outside has ended. It has no response if its flow was abandoned. */
+  ended(
+    { service, serviceKind = 'proxy' }: InboundRequest,
+    response: InboundResponse | undefined,
+    durationMs: number,
+  ): void {
+    this.recorder.message(durationMs, response?.outcome !== 'success');
+    const code = response?.fault?.code;
+    if (code === undefined) return;
+    if (code.endsWith('-382505')) this.recorder.count(serviceKind, service, 'validationErrors');
+    else if (/-386\d{3}$/.test(code)) this.recorder.count(serviceKind, service, 'securityErrors');
+  }
+
   /** The list for the engine to fill, if this message is to be traced. */
   startTrace({ service }: InboundRequest): TraceStep[] | undefined {
     const tracing = this.choices.tracing(service);

@@ -1,0 +1,65 @@
+import type { Runtime } from '@busway/cluster';
+import type { QueueSummary } from '@busway/delivery';
+import { takeTurns } from '@busway/monitoring';
+
+export interface QueuePoint {
+  readonly timeMs: number;
+  readonly waiting: number;
+  readonly active: number;
+  readonly failed: number;
+  readonly consumers: number;
+  readonly oldestAgeMs: number;
+}
+
+type Sample = [
+  timeMs: number,
+  [name: string, waiting: number, active: number, failed: number, consumers: number, oldestAgeMs: number][],
+];
+
+const sampleEveryMs = 5000;
+const keptSamples = 180;
+
+/** The last quarter of an hour of every queue. The console takes the samples, so they go on while a collector is down. */
+export class QueueHistory {
+  private readonly key: string;
+
+  constructor(
+    private readonly runtime: Runtime,
+    list: () => Promise<QueueSummary[]>,
+  ) {
+    this.key = runtime.keys.of('monitoring', 'v1', 'queues');
+    runtime.lifecycle.add(
+      'console',
+      takeTurns(runtime, 'queues', sampleEveryMs, async () => this.add(await list())),
+    );
+  }
+
+  /** Oldest first, by the name of the queue. */
+  async read(): Promise<Map<string, QueuePoint[]>> {
+    const queues = new Map<string, QueuePoint[]>();
+    for (const text of await this.runtime.redis.commands.lrange(this.key, 0, -1)) {
+      const [timeMs, rows] = JSON.parse(text) as Sample;
+      for (const [name, waiting, active, failed, consumers, oldestAgeMs] of rows) {
+        if (!queues.has(name)) queues.set(name, []);
+        queues.get(name)!.push({ timeMs, waiting, active, failed, consumers, oldestAgeMs });
+      }
+    }
+    return queues;
+  }
+
+  private async add(queues: readonly QueueSummary[]): Promise<void> {
+    const sample: Sample = [
+      Date.now(),
+      queues.map((queue) => [
+        queue.name,
+        queue.waiting,
+        queue.active,
+        queue.failed,
+        queue.consumers,
+        queue.oldestAgeMs ?? 0,
+      ]),
+    ];
+    await this.runtime.redis.commands.rpush(this.key, JSON.stringify(sample));
+    await this.runtime.redis.commands.ltrim(this.key, -keptSamples, -1);
+  }
+}

@@ -1,0 +1,75 @@
+import { roles } from '@busway/cluster';
+import { z } from 'zod';
+import { holdsText, name, nothing, page, pageOf, paging, period } from '../api/fields';
+import { route } from '../api/route';
+import { consoleRoles } from '../authenticator';
+
+export const clusterRoutes = {
+  getIdentity: route({
+    method: 'GET',
+    path: '/me',
+    role: 'monitor',
+    summary: 'Who the caller is, and whether testing is allowed',
+    input: nothing,
+    output: z.object({ name: z.string(), role: z.enum(consoleRoles), testing: z.boolean() }),
+    handle: (_input, { user, administration }) => ({
+      name: user.name,
+      role: user.role,
+      testing: administration.bundle.site.testing,
+    }),
+  }),
+
+  listProcesses: route({
+    method: 'GET',
+    path: '/processes',
+    role: 'monitor',
+    summary: 'The processes of the cluster, oldest first',
+    input: z.strictObject(paging),
+    output: pageOf(
+      z.object({
+        id: z.string(),
+        roles: z.array(z.enum(roles)),
+        host: z.string(),
+        pid: z.number(),
+        startedMs: z.number(),
+        state: z.enum(['starting', 'ready', 'draining']),
+        deployment: z.string().optional(),
+        revision: z.number().optional(),
+        load: z.object({
+          active: z.partialRecord(z.enum(roles), z.number()).describe('The messages in hand.'),
+          cpuPercent: z.number(),
+          memoryBytes: z.number(),
+        }),
+      }),
+    ),
+    handle: async (input, { administration }) => page(await administration.runtime.registry.list(), input),
+  }),
+
+  listAudit: route({
+    method: 'GET',
+    path: '/audit',
+    role: 'operator',
+    summary: 'Who changed what, newest first',
+    input: z.strictObject({ user: name.optional(), text: name.optional(), ...period, ...paging }),
+    output: pageOf(
+      z.object({
+        timeMs: z.number(),
+        user: z.string(),
+        action: z.string(),
+        status: z.number(),
+        address: z.string().optional(),
+        details: z.record(z.string(), z.any()),
+      }),
+    ),
+    async handle({ user, text, from = 0, to = Infinity, ...input }, { administration }) {
+      const entries = (await administration.audit.entries()).filter(
+        (entry) =>
+          entry.user === (user ?? entry.user) &&
+          entry.timeMs >= from &&
+          entry.timeMs < to &&
+          holdsText(text, entry.action, JSON.stringify(entry.details)),
+      );
+      return page(entries, input);
+    },
+  }),
+};

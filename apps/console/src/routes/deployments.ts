@@ -1,0 +1,219 @@
+import { checkBundle, type ActivationOptions, type CheckRow, type Traffic } from '@busway/deployments';
+import { bundleSchema, statuses, type Bundle } from '@busway/model';
+import { z } from 'zod';
+import { differencePage, differenceQuery, differencesBetween, settle, settled } from '../api/changes';
+import { checkRow, holdsText, name, nothing, page, pageOf, paging, truth } from '../api/fields';
+import { found, route, type Call } from '../api/route';
+import { readUpload, withProjects } from '../api/uploads';
+import { storedBundle, view } from '../api/views';
+
+const description = z.string().max(2000).optional();
+
+const traffic = {
+  percent: z.coerce
+    .number<number | string>()
+    .min(0)
+    .max(100)
+    .describe('Runs it beside the live version, for this share of requests.')
+    .optional(),
+  header: z
+    .string()
+    .regex(/^[\w-]+:\s*\S/, 'must be a header and its value, such as X-Version: next')
+    .describe('Runs it beside the live version, for requests with this header, such as X-Version: next.')
+    .optional(),
+};
+
+export const activation = {
+  description,
+  label: z.string().max(100).describe('A version name, which the API and XQuery show.').optional(),
+  force: truth.describe('Activates it although some resources are not ready.').default(false),
+  ...traffic,
+};
+
+function trafficOf({ percent, header }: { percent?: number; header?: string }): Traffic {
+  const [name, value] = header?.split(/:(.*)/) ?? [];
+  return { percent: percent ?? 0, header: header === undefined ? undefined : { name, value: value.trim() } };
+}
+
+export function activationOptions(input: z.output<z.ZodObject<typeof activation>>, { user }: Call): ActivationOptions {
+  const { description, label, force, percent, header } = input;
+  return {
+    by: user.name,
+    description,
+    label,
+    force,
+    candidate: percent === undefined && !header ? undefined : trafficOf(input),
+  };
+}
+
+function deploy(
+  incoming: Bundle,
+  options: ActivationOptions,
+  { administration, user }: Call,
+): Promise<z.output<typeof settled>> {
+  return settle(
+    administration,
+    administration.deployments.activate('deploy', (live) => withProjects(live, incoming, user), options),
+  );
+}
+
+const version = z.object({ id: z.string(), label: z.string().optional() });
+const reports = new WeakMap<Bundle, Promise<CheckRow[]>>();
+
+export const deploymentRoutes = {
+  getLiveDeployment: route({
+    method: 'GET',
+    path: '/deployments/live',
+    role: 'monitor',
+    summary: 'Which version is live, which runs beside it, and what a rollback would go back to',
+    input: nothing,
+    output: z.object({
+      revision: z.number(),
+      live: version.optional(),
+      candidate: version
+        .extend({ percent: z.number(), header: z.object({ name: z.string(), value: z.string() }).optional() })
+        .optional(),
+      earlier: z.array(version),
+    }),
+    async handle(_input, { administration }) {
+      const { revision, live, candidate, earlier } = await administration.deployments.state();
+      return { revision, live, candidate, earlier };
+    },
+  }),
+
+  listDeployments: route({
+    method: 'GET',
+    path: '/deployments',
+    role: 'monitor',
+    summary: 'The history of activations, newest first',
+    input: z.strictObject(paging),
+    output: pageOf(
+      version.extend({
+        revision: z.number(),
+        timeMs: z.number(),
+        by: z.string(),
+        action: z.enum(['serve', 'deploy', 'session', 'rollback', 'candidate', 'promote', 'withdraw']),
+        description,
+        previous: z.string().describe('What was live until then.').optional(),
+        live: z.boolean(),
+        kept: z.boolean().describe('Its content is still there, to compare with or go back to.'),
+      }),
+    ),
+    async handle(input, { administration: { deployments } }) {
+      const [history, state] = await Promise.all([deployments.history(), deployments.state()]);
+      const current = history.find(({ id }) => id === state.live?.id);
+      const { total, items } = page(history, input);
+      const described = items.map(async (entry) => ({
+        ...entry,
+        live: entry === current,
+        kept: await deployments.isKept(entry.id),
+      }));
+      return { total, items: await Promise.all(described) };
+    },
+  }),
+
+  deployArchive: route({
+    method: 'POST',
+    path: '/deployments',
+    role: 'deployer',
+    summary: 'Replaces the projects that a zip or jar holds, and keeps the others',
+    upload: 'application/zip',
+    status: 201,
+    input: z.strictObject(activation),
+    output: settled,
+    handle: async (input, call) => deploy(await readUpload(call), activationOptions(input, call), call),
+  }),
+
+  deployBundle: route({
+    method: 'POST',
+    path: '/deployments/bundle',
+    role: 'deployer',
+    summary: 'The same for projects that the caller has read and customized, as busway deploy does',
+    status: 201,
+    audit: Object.keys(activation),
+    input: z.strictObject({ bundle: bundleSchema, ...activation }),
+    output: settled,
+    handle: (input, call) => deploy(input.bundle, activationOptions(input, call), call),
+  }),
+
+  rollBack: route({
+    method: 'POST',
+    path: '/deployments/rollback',
+    role: 'deployer',
+    summary: 'Goes back to the deployment before, or to a named one',
+    input: z.strictObject({ to: name.describe('The id of a deployment in the history.').optional(), description }),
+    output: settled,
+    handle: ({ to, description }, { administration, user }) =>
+      settle(administration, administration.deployments.rollback({ by: user.name, description }, to)),
+  }),
+
+  steerCandidate: route({
+    method: 'PUT',
+    path: '/deployments/candidate',
+    role: 'deployer',
+    summary: 'Says which requests go to the version that runs beside the live one',
+    input: z.strictObject(traffic),
+    output: settled,
+    handle: (input, { administration, user }) =>
+      settle(administration, administration.deployments.steerCandidate(trafficOf(input), { by: user.name })),
+  }),
+
+  promoteCandidate: route({
+    method: 'POST',
+    path: '/deployments/candidate/promote',
+    role: 'deployer',
+    summary: 'Makes that version the live one',
+    input: z.strictObject({ description }),
+    output: settled,
+    handle: (input, { administration, user }) =>
+      settle(administration, administration.deployments.steerCandidate('promote', { ...input, by: user.name })),
+  }),
+
+  withdrawCandidate: route({
+    method: 'DELETE',
+    path: '/deployments/candidate',
+    role: 'deployer',
+    summary: 'Ends that version, so that the live one gets every request',
+    input: nothing,
+    output: settled,
+    handle: (_input, { administration, user }) =>
+      settle(administration, administration.deployments.steerCandidate('withdraw', { by: user.name })),
+  }),
+
+  listDifferences: route({
+    method: 'GET',
+    path: '/deployments/:id/differences',
+    role: 'monitor',
+    summary: 'How a deployment differs from the one that it replaced, or from another',
+    input: z.strictObject({ id: name, against: name.optional(), ...differenceQuery }),
+    output: differencePage,
+    async handle({ id, against, ...query }, { administration: { deployments } }) {
+      const first = (await deployments.history()).findLast((entry) => entry.id === id);
+      const from = against ?? found(first, `deployment ${id}`).previous;
+      return differencesBetween(await deployments.bundle(from), await deployments.bundle(id), query);
+    },
+  }),
+
+  checkDeployment: route({
+    method: 'GET',
+    path: '/check',
+    role: 'monitor',
+    summary: 'The compatibility report: the rows of busway check, worst first',
+    input: z.strictObject({ status: z.enum(statuses).optional(), text: name.optional(), ...view, ...paging }),
+    output: pageOf(checkRow).extend({ counts: z.record(z.enum(statuses), z.number()) }),
+    async handle(input, call) {
+      const bundle = await storedBundle(input, call);
+      if (!reports.has(bundle)) reports.set(bundle, checkBundle(bundle));
+      const rows = await reports.get(bundle)!;
+      const matching = rows
+        .filter(
+          (row) =>
+            row.status === (input.status ?? row.status) &&
+            holdsText(input.text, row.ref, ...row.problems.map(({ message }) => message)),
+        )
+        .sort((a, b) => statuses.indexOf(b.status) - statuses.indexOf(a.status));
+      const counts = statuses.map((status) => [status, rows.filter((row) => row.status === status).length]);
+      return { ...page(matching, input), counts: Object.fromEntries(counts) };
+    },
+  }),
+};

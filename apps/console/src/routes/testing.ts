@@ -1,0 +1,198 @@
+import { randomUUID } from 'node:crypto';
+import { flowChannel } from '@busway/cluster';
+import { engineOf } from '@busway/deployments';
+import { evaluate, EvaluationError } from '@busway/engine';
+import { parseContentType } from '@busway/formats';
+import { headerValue, type CallResult, type Header, type WireMessage } from '@busway/model';
+import { clipTrace } from '@busway/monitoring';
+import { decodeText, detectCharset, encodeText, normalizeCharset } from '@busway/xml';
+import { z } from 'zod';
+import { fault, headers, message, name, serviceKind, traceStep } from '../api/fields';
+import { ApiError, route, type Call } from '../api/route';
+import { runningDeployment, serviceIn, storedBundle, view } from '../api/views';
+
+const sent = z.object({ ...message, body: message.body.default(''), headers: headers.default({}) });
+
+const mock = z.strictObject({
+  ...sent.shape,
+  status: z.int().min(100).max(599).describe('From 300 on, it is an application error.').default(200),
+  failure: z.enum(['connection', 'timeout']).describe('No answer comes at all.').optional(),
+});
+
+function requireTesting({ administration }: Call): void {
+  if (!administration.bundle.site.testing) throw new ApiError(403, 'testing-off', 'busway.yaml has testing: false.');
+}
+
+const charsetOf = (list: readonly Header[]): string | undefined =>
+  parseContentType(headerValue(list, 'content-type') ?? '').parameters.get('charset');
+
+/** As at ingress, a flow never sees the Authorization header. */
+function onTheWire(
+  { body, encoding, headers }: z.output<typeof sent>,
+  metadata: Record<string, string> = {},
+): WireMessage {
+  const list = Object.entries(headers).filter(([header]) => header.toLowerCase() !== 'authorization');
+  if (encoding) return { body: Buffer.from(body, encoding), headers: list, metadata };
+  const charset = charsetOf(list) ?? 'utf-8';
+  try {
+    return {
+      body: encodeText(body, normalizeCharset(charset), 'text'),
+      headers: list,
+      metadata: { encoding: charset, ...metadata },
+    };
+  } catch (error) {
+    throw new ApiError(422, 'invalid', (error as Error).message);
+  }
+}
+
+function shown({ body, headers, metadata }: WireMessage): z.output<typeof sent> {
+  const common = { headers: Object.fromEntries(headers) };
+  try {
+    const text = decodeText(body, detectCharset(body, charsetOf(headers) ?? metadata.encoding));
+    if (!/[\0\uFFFD]/.test(text)) return { ...common, body: text };
+  } catch {
+    // What is not text is shown as Base64.
+  }
+  return { ...common, body: Buffer.from(body).toString('base64'), encoding: 'base64' };
+}
+
+function mocked(given: z.output<typeof mock>): CallResult {
+  const { status, failure } = given;
+  if (failure) return { kind: 'failed', cause: failure, reason: `The test mocks a ${failure} failure`, uri: 'mock:' };
+  return { kind: 'answered', uri: 'mock:', message: onTheWire(given), status, responseCode: status < 300 ? 0 : 1 };
+}
+
+const variable = z.union([
+  z.string(),
+  z.number(),
+  z.boolean(),
+  z.strictObject({ xml: z.string() }),
+  z.strictObject({ text: z.string() }),
+]);
+
+export const testRoutes = {
+  testService: route({
+    method: 'POST',
+    path: '/test',
+    role: 'deployer',
+    summary: 'Calls a proxy, pipeline, business service or split-join, and gives its answer and invocation trace',
+    audit: ['service', 'kind', 'operation', 'session', 'deployment'],
+    input: z.strictObject({
+      service: name,
+      kind: serviceKind.optional(),
+      operation: name.optional(),
+      ...sent.shape,
+      metadata: headers.describe('Transport metadata, such as http-method, relative-URI and query-string.').optional(),
+      mocks: z
+        .record(z.string(), mock)
+        .describe('What business services, by ref, answer without being called.')
+        .default({}),
+      timeoutSeconds: z.number().positive().max(3600).default(60),
+      ...view,
+    }),
+    output: z.object({
+      messageId: z.string(),
+      durationMs: z.number(),
+      response: z.object({
+        status: z.number(),
+        outcome: z.enum(['success', 'failure', 'unhandled']),
+        operation: z.string().optional(),
+        fault: fault.optional(),
+        ...message,
+      }),
+      trace: z.array(traceStep),
+    }),
+    async handle(input, call) {
+      requireTesting(call);
+      const { runtime, deployments } = call.administration;
+      const { id, bundle } = await runningDeployment(input, call);
+      const { kind, ref } = serviceIn(bundle, input.service, input.kind);
+      const mocks = Object.entries(input.mocks).map(([target, answer]) => [
+        serviceIn(bundle, target, 'business').ref,
+        mocked(answer),
+      ]);
+      const message = onTheWire(input, { 'http-method': 'POST', ...input.metadata });
+      const request = {
+        messageId: randomUUID(),
+        service: ref,
+        serviceKind: kind,
+        operation: input.operation,
+        message,
+        qos: 'best-effort' as const,
+      };
+      const deployment = id || (await deployments.stage(await storedBundle(input, call)));
+      const startedMs = Date.now();
+      const flow = { deployment, request, trace: true, mocks: Object.fromEntries(mocks) };
+      const { response, trace = [] } = await runtime.bus.request(
+        flowChannel,
+        flow,
+        startedMs + input.timeoutSeconds * 1000,
+      );
+      const { status, outcome, operation, fault } = response;
+      return {
+        messageId: request.messageId,
+        durationMs: Date.now() - startedMs,
+        response: { status, outcome, operation, fault, ...shown(response.message) },
+        trace: clipTrace(trace),
+      };
+    },
+  }),
+
+  getSample: route({
+    method: 'GET',
+    path: '/samples/:ref',
+    role: 'monitor',
+    summary: "A generated request for one of a service's operations, ready for a test call",
+    input: z.strictObject({ ref: name, kind: serviceKind.optional(), operation: name.optional(), ...view }),
+    output: z.object({
+      operations: z.array(z.string()),
+      operation: z.string().optional(),
+      ...message,
+      metadata: headers,
+    }),
+    async handle(input, call) {
+      const deployment = await runningDeployment(input, call);
+      const { kind, ref } = serviceIn(deployment.bundle, input.ref, input.kind);
+      const engine = engineOf(deployment);
+      const operations = engine.operations(kind, ref).map(({ name }) => name);
+      const operation = input.operation ?? operations.at(0);
+      if (operation !== undefined && !operations.includes(operation))
+        throw new ApiError(404, 'not-found', `${ref} has no operation ${operation}.`);
+      const sample = await engine.sample(kind, ref, operation);
+      return { operations, operation, ...shown(sample), metadata: sample.metadata };
+    },
+  }),
+
+  evaluate: route({
+    method: 'POST',
+    path: '/evaluate',
+    role: 'deployer',
+    summary: 'Runs one XQuery, XSLT or MFL',
+    audit: false,
+    input: z.strictObject({
+      language: z.enum(['xquery', 'xslt', 'mfl']),
+      source: z.string(),
+      context: z.string().describe('An XML document, or for MFL the data to translate.').nullish(),
+      encoding: z.literal('base64').describe('Present when the context is Base64.').optional(),
+      variables: z.record(z.string(), variable).describe('A string that begins with < is XML.').optional(),
+      namespaces: z.record(z.string(), z.string()).optional(),
+      dialect: z.enum(['standard', 'osb', '2004']).optional(),
+      ref: name.describe('The resource that the source stands for, from where its imports are found.').optional(),
+      ...view,
+    }),
+    output: z.object({ items: z.array(z.object({ type: z.string(), value: z.string(), xml: z.string().optional() })) }),
+    async handle({ context, encoding, ref, session, deployment, ...request }, call) {
+      requireTesting(call);
+      const engine = engineOf(await runningDeployment({ session, deployment }, call));
+      const input = context && encoding ? Buffer.from(context, encoding) : (context ?? undefined);
+      try {
+        return {
+          items: await evaluate({ ...request, context: input, id: ref && `${request.language}:${ref}` }, engine),
+        };
+      } catch (error) {
+        if (!(error instanceof EvaluationError)) throw error;
+        throw new ApiError(422, error.code, error.message, { line: error.line, column: error.column });
+      }
+    },
+  }),
+};
