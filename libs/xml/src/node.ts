@@ -309,6 +309,24 @@ export class XmlNode {
     return entry < 0 ? undefined : tape.textBelow(entry);
   }
 
+  /** As `childValue`, but null if more than one child element has this name. */
+  soleChildValue(local: string, uri: string): string | undefined | null {
+    if (!(this.state & State.ContentPristine)) {
+      const children = this.elements(local, uri);
+      return children.length > 1 ? null : children[0]?.stringValue;
+    }
+    const tape = this.tape!;
+    const end = tape.after(this.entry);
+    const entry = tape.find(this.entry + 1, end, Kind.Element, local, uri);
+    if (entry < 0) return undefined;
+    return tape.find(tape.after(entry), end, Kind.Element, local, uri) < 0 ? tape.textBelow(entry) : null;
+  }
+
+  hasElement(local: string, uri: string): boolean {
+    if (!(this.state & State.ContentPristine)) return this.element(local, uri) !== undefined;
+    return this.tape!.find(this.entry + 1, this.tape!.after(this.entry), Kind.Element, local, uri) >= 0;
+  }
+
   /** As `childValue`, for every child element with this name. */
   childValues(local: string, uri: string, found: string[] = []): string[] {
     if (!(this.state & State.ContentPristine)) {

@@ -154,6 +154,16 @@ describe('fast paths', () => {
             const lazy = parseElement(serialize(node));
             expect(lazy.childValues(name.local, name.uri)).toEqual(values);
             expect(lazy.childValue(name.local, name.uri)).toBe(values[0]);
+            for (const each of [
+              lazy,
+              element(
+                node.name,
+                childrenOf(node).map((child) => child.copy()),
+              ),
+            ]) {
+              expect(each.soleChildValue(name.local, name.uri)).toBe(values.length > 1 ? null : values[0]);
+              expect(each.hasElement(name.local, name.uri)).toBe(values.length > 0);
+            }
             expect(lazy.attribute(name.local, name.uri)).toBe(value);
           }
         }
