@@ -35,7 +35,7 @@ export interface HandOver {
    * id, from any process, runs nothing and gets the same outcome.
    */
   run(request: InboundRequest, signal?: AbortSignal, options?: { readonly unit?: string }): Promise<InboundResponse>;
-  /** Drops the outcome, after which the id would run again. */
+  /** Lets the outcome expire soon, after which the id would run again. */
   forget(messageId: string): Promise<void>;
   /** Runs `work` unless another process is running work of that name. The signal says that the turn was lost. */
   exclusively(name: string, work: (lost: AbortSignal) => Promise<void>): Promise<void>;

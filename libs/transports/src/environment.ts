@@ -15,7 +15,7 @@ import {
 import type { Credentials, OutboundSecurity, TransportLog, TransportOptions } from './contract';
 import { TransportError } from './failure';
 import { Guard } from './guard';
-import { missing, ServiceProblem } from './problem';
+import { invalidUrl, missing } from './problem';
 
 /** What the senders and pollers of one deployment share. */
 export class Environment {
@@ -91,7 +91,7 @@ export function entryIn<Entry>(section: Readonly<Record<string, Entry>>, ...name
   return undefined;
 }
 
-/** Reads a server's address in busway.yaml. The error leaves the URL out, because it may hold a password. */
+/** Reads a server's address in busway.yaml. */
 export function serverUrl(
   owner: string,
   server: { readonly url: string; readonly username?: string; readonly password?: string },
@@ -100,9 +100,13 @@ export function serverUrl(
   const url = URL.parse(server.url);
   const scheme = url?.protocol.slice(0, -1) ?? '';
   if (!url?.hostname || !schemes.includes(scheme)) {
-    const message = `In busway.yaml, the url of ${owner} must be SCHEME://HOST:PORT with one of ${schemes.join(', ')}`;
-    throw new ServiceProblem({ code: 'invalid-url', message, status: 'needs-setup' });
+    throw invalidUrl(owner, `must be SCHEME://HOST:PORT, with one of ${schemes.join(', ')}`);
   }
   const username = server.username ?? (unescape(url.username) || undefined);
   return { url, scheme, username, password: server.password ?? (unescape(url.password) || undefined) };
+}
+
+/** For reading what services need, without running any. */
+export function offlineEnvironment(bundle: Bundle): Environment {
+  return new Environment(bundle, { dataDirectory: '.', log: console });
 }

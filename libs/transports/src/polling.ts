@@ -1,13 +1,11 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { InboundResponse } from '@busway/model';
-import type { HandOver, Poller, TransportLog } from './contract';
+import type { Poller, TransportLog } from './contract';
 import { reasonOf } from './failure';
 
+const MIN_WAIT_MS = 20;
 const MAX_WAIT_AFTER_FAILURE_MS = 30_000;
-
-/** Long enough for another process that has just seen the same message to ask for its outcome. */
-const FORGET_AFTER_MS = 600_000;
 
 /** Runs `sweep` until stopped, waiting as long as it asks. A failure is logged once, however long it lasts. */
 export function repeat(
@@ -30,7 +28,7 @@ export function repeat(
         if (!signal.aborted && reason !== lastReason) log.error(`${service} cannot poll, and keeps trying: ${reason}`);
         lastReason = reason;
       }
-      await sleep(waitMs, undefined, { signal }).catch(() => {});
+      await sleep(Math.max(waitMs, MIN_WAIT_MS), undefined, { signal }).catch(() => {});
     }
   };
   const ended = loop();
@@ -40,11 +38,6 @@ export function repeat(
       return ended;
     },
   };
-}
-
-/** An outcome that is never forgotten expires by itself, so neither a failure nor an exit matters here. */
-export function forgetLater(handOver: HandOver, messageId: string): void {
-  setTimeout(() => void handOver.forget(messageId).catch(() => {}), FORGET_AFTER_MS).unref();
 }
 
 export function digest(...parts: (string | Uint8Array)[]): string {

@@ -45,3 +45,9 @@ export function secretFor(name: string): string {
     .replace(/[^A-Z0-9]+/g, '_')
     .replace(/^(?=\d)/, '_')}_PASSWORD}`;
 }
+
+/** Never quotes the URL, which may hold a password. */
+export function invalidUrl(owner: string, complaint: string): ServiceProblem {
+  const message = `In busway.yaml, the url of ${owner} ${complaint}`;
+  return new ServiceProblem({ code: 'invalid-url', message, status: 'needs-setup' });
+}

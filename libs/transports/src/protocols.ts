@@ -1,11 +1,81 @@
-import type { BusinessService, ProxyService } from '@busway/model';
+import type { Bundle, BusinessService, InboundTransportOf, OutboundTransportOf, ProxyService } from '@busway/model';
+import { brokerPoller } from './amqp/poller';
+import { brokerSender } from './amqp/sender';
 import type { Sender, StartPolling } from './contract';
-import type { Environment } from './environment';
+import { databasePoller } from './database/poller';
+import { databaseAdapterSender, statementSender } from './database/sender';
+import { entryIn, type Environment, offlineEnvironment } from './environment';
+import { fileAdapterPoller, fileAdapterSender } from './files/adapter';
+import { filePoller, fileSender } from './files/transport';
 import { busSender } from './http/bus-to-bus';
 import { HttpSender } from './http/sender';
-import { unsupported } from './problem';
+import { Adapter } from './jca/adapter';
+import { jmsAdapter, type JmsAdapter } from './jca/jms';
+import { mailPoller } from './mail/poller';
+import { mailSender } from './mail/sender';
+import { pluginPoller, pluginSender } from './plugins/transport';
+import { replaceable, unsupported } from './problem';
 
-/** Opens nothing. It throws a `ServiceProblem` for a service that cannot run, and gives nothing for one on Redis. */
+/** The site's module for a transport or an adapter's spec class that Busway lacks. */
+function pluginFor(service: BusinessService | ProxyService, name: string, what: string, { site }: Environment): string {
+  const path = entryIn(site.transports, name);
+  if (path) return path;
+  const message = `The ${what} ${name} is not supported`;
+  if (service.kind === 'business') throw replaceable(service.ref, message);
+  throw unsupported(message, 'Under transports in busway.yaml, a module of your own can feed this proxy.');
+}
+
+function adapterSender(
+  service: BusinessService,
+  settings: OutboundTransportOf<'jca'>,
+  environment: Environment,
+): Sender {
+  const adapter = new Adapter(service, settings, environment);
+  switch (adapter.family) {
+    case 'db':
+      return databaseAdapterSender(service, adapter);
+    case 'file':
+    case 'ftp':
+      return fileAdapterSender(service, adapter);
+    case 'jms':
+      return brokerSender({}, environment, jmsAdapter(service, adapter));
+    default:
+      return pluginSender(
+        pluginFor(service, adapter.specs[0].className, 'adapter', environment),
+        settings,
+        environment,
+      );
+  }
+}
+
+function adapterPoller(
+  proxy: ProxyService,
+  settings: InboundTransportOf<'jca'>,
+  environment: Environment,
+): StartPolling | undefined {
+  const adapter = new Adapter(proxy, settings, environment);
+  switch (adapter.family) {
+    case 'db':
+      return databasePoller(adapter, settings.uri);
+    case 'file':
+    case 'ftp':
+      return fileAdapterPoller(proxy, adapter, settings.uri);
+    case 'jms': {
+      const jms = jmsAdapter(proxy, adapter);
+      const { destination: uri, selector, subscriber: clientId } = jms;
+      return brokerPoller(proxy, { uri, selector, clientId, durable: clientId !== undefined }, environment, jms);
+    }
+    default:
+      return pluginPoller(
+        pluginFor(proxy, adapter.specs[0].className, 'adapter', environment),
+        proxy,
+        settings,
+        environment,
+      );
+  }
+}
+
+/** Opens nothing, and throws a `ServiceProblem` for a service that cannot run. A split-join needs no sender. */
 export function senderOf(service: BusinessService, environment: Environment): Sender | undefined {
   const { transport } = service;
   switch (transport.type) {
@@ -14,14 +84,65 @@ export function senderOf(service: BusinessService, environment: Environment): Se
       return new HttpSender(service, transport, environment);
     case 'sb':
       return busSender(service, transport.timeoutSeconds, environment);
-    case 'flow':
+    case 'jca':
+      return adapterSender(service, transport, environment);
+    case 'database':
+      return statementSender(service, transport, environment);
+    case 'file':
+    case 'ftp':
+    case 'sftp':
+      return fileSender(service, transport, environment);
+    case 'email':
+      return mailSender(service, transport, environment);
     case 'jms':
+      return brokerSender(transport, environment);
+    case 'module':
+      return pluginSender(transport.path, transport, environment);
+    case 'other':
+      return pluginSender(pluginFor(service, transport.provider, 'transport', environment), transport, environment);
+    case 'flow':
       return undefined;
-    default:
-      throw unsupported(`The ${transport.type} transport is not supported`);
   }
 }
 
-export function pollerOf(_proxy: ProxyService, _environment: Environment): StartPolling | undefined {
-  return undefined;
+/** The same for a proxy. One that is called, or that is fed from Redis, needs no poller. */
+export function pollerOf(proxy: ProxyService, environment: Environment): StartPolling | undefined {
+  const { transport } = proxy;
+  switch (transport.type) {
+    case 'jca':
+      return adapterPoller(proxy, transport, environment);
+    case 'file':
+    case 'ftp':
+    case 'sftp':
+      return filePoller(proxy, transport, environment);
+    case 'email':
+      return mailPoller(proxy, transport, environment);
+    case 'jms':
+      return brokerPoller(proxy, transport, environment);
+    case 'other':
+      return pluginPoller(
+        pluginFor(proxy, transport.provider, 'transport', environment),
+        proxy,
+        transport,
+        environment,
+      );
+    default:
+      return undefined;
+  }
+}
+
+const jmsAdapters = new WeakMap<BusinessService | ProxyService, JmsAdapter | undefined>();
+
+/** Nothing for any other kind of service, nor for one whose files `check` finds fault with. */
+export function jmsAdapterOf(bundle: Bundle, service: BusinessService | ProxyService): JmsAdapter | undefined {
+  if (service.transport.type !== 'jca') return undefined;
+  if (!jmsAdapters.has(service)) {
+    try {
+      const adapter = new Adapter(service, service.transport, offlineEnvironment(bundle));
+      jmsAdapters.set(service, adapter.family === 'jms' ? jmsAdapter(service, adapter) : undefined);
+    } catch {
+      jmsAdapters.set(service, undefined);
+    }
+  }
+  return jmsAdapters.get(service);
 }

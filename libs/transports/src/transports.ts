@@ -3,22 +3,29 @@ import {
   type Bundle,
   type BusinessService,
   findResource,
+  type JavaCall,
+  type JavaValue,
   type OutboundCall,
   resourcesOfKind,
+  type SqlQuery,
+  type SqlRow,
 } from '@busway/model';
 import type { HandOver, Poller, Sender, TransportOptions } from './contract';
+import { executeSql } from './database/statements';
 import { Environment } from './environment';
 import { failureOf, reasonOf, TransportError } from './failure';
 import { localStore } from './files/local';
 import { referredFile } from './files/references';
 import { readWhole } from './files/store';
 import { loadHttpClient } from './http/sender';
+import { JavaCallouts } from './java/callouts';
 import { pollerOf, senderOf } from './protocols';
 
 /** Everything that one deployment connects to. Making it is cheap: each driver loads when it is first used. */
 export class Transports {
   readonly #environment: Environment;
   readonly #senders = new WeakMap<BusinessService, Sender>();
+  #java: JavaCallouts | undefined;
 
   constructor(bundle: Bundle, options: TransportOptions) {
     this.#environment = new Environment(bundle, options);
@@ -57,6 +64,20 @@ export class Transports {
       }
     });
     return { stop: async () => void (await Promise.all(pollers.map((poller) => poller.stop()))) };
+  }
+
+  executeSql(query: SqlQuery): Promise<readonly SqlRow[]> {
+    return executeSql(query, this.#environment);
+  }
+
+  callJava(call: JavaCall): Promise<JavaValue> {
+    this.#java ??= this.#environment.shared('java', () => new JavaCallouts(this.#environment));
+    return this.#java.call(call);
+  }
+
+  /** Frees the Java objects that a message held. */
+  releaseJava(messageId: string): void {
+    this.#java?.release(messageId);
   }
 
   async readReference(uri: string): Promise<Uint8Array> {

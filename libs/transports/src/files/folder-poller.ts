@@ -8,7 +8,7 @@ import type { WireMessage } from '@busway/model';
 import { XmlError } from '@busway/xml';
 import type { HandOver, Poller, TransportLog } from '../contract';
 import { codeOf, reasonOf } from '../failure';
-import { digest, failureIn, forgetLater, repeat } from '../polling';
+import { digest, failureIn, repeat } from '../polling';
 import { localPlace, localStore, moveLocal, unlessMissing } from './local';
 import { type Entry, type FilePlace, FileTooLarge, isPartial, partialBeside, readWhole, writeWhole } from './store';
 
@@ -30,6 +30,8 @@ export interface FolderWatch {
   /** Files at a time; 0 for the most that Busway takes. */
   readonly readLimit: number;
   readonly sortByArrival: boolean;
+  /** How often a flow that failed is run again. */
+  readonly retryCount: number;
   readonly byReference: boolean;
   readonly maxBodyBytes: number;
   /** These three are on this machine, also for a remote folder. Without an archive, a finished file is deleted. */
@@ -164,7 +166,7 @@ class FolderPoller {
   }
 
   private async deliver(file: Found, stopped: AbortSignal): Promise<void> {
-    const { service, operation, place, byReference, maxBodyBytes, archiveFolder, errorFolder } = this.watch;
+    const { service, operation, place, byReference, maxBodyBytes, archiveFolder, errorFolder, retryCount } = this.watch;
     const [, id, version, , name] = CLAIMED.exec(file.name)!;
     if (version !== '1') throw new Error('A newer Busway claimed it');
     const path = posix.join(file.folder, file.name);
@@ -176,11 +178,14 @@ class FolderPoller {
       const body = byReference ? new Uint8Array(0) : await place.use((store) => readWhole(store, path, maxBodyBytes));
       const bodyReference = byReference ? pathToFileURL(copy ?? path).href : undefined;
       for (const message of this.watch.messagesOf({ ...file, name, folder: this.watch.folder, body, bodyReference })) {
-        const messageId = ids.length === 0 ? id : `${id}-${ids.length}`;
-        ids.push(messageId);
-        const request = { messageId, service, operation, message, qos: 'exactly-once' } as const;
-        const response = await this.handOver.run(request, stopped);
-        failure ??= failureIn(response);
+        let outcome: string | undefined;
+        for (let attempt = 0; attempt === 0 || (outcome !== undefined && attempt <= retryCount); attempt++) {
+          const messageId = ids.length === 0 ? id : `${id}-${ids.length}`;
+          ids.push(messageId);
+          const request = { messageId, service, operation, message, qos: 'exactly-once' } as const;
+          outcome = failureIn(await this.handOver.run(request, stopped));
+        }
+        failure ??= outcome;
       }
     } catch (error) {
       if (!(error instanceof FileTooLarge || error instanceof DataError || error instanceof XmlError)) throw error;
@@ -193,7 +198,7 @@ class FolderPoller {
     if (now) await this.putAway(path, target === copy ? undefined : target);
     if (copy && copy !== target) await rm(copy, { force: true });
     if (now && failure !== undefined) this.log.warn(`${service} moved ${name} to ${errorFolder}: ${failure}`);
-    for (const messageId of ids) forgetLater(this.handOver, messageId);
+    for (const messageId of ids) await this.handOver.forget(messageId);
   }
 
   /** A reference points into the archive where there is one, so that it stays good after the flow has ended. */

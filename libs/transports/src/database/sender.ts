@@ -1,0 +1,96 @@
+import { DataError } from '@busway/formats';
+import type { BusinessService, OutboundTransportOf, WireMessage } from '@busway/model';
+import { XmlError } from '@busway/xml';
+import type { Sender } from '../contract';
+import type { Environment } from '../environment';
+import { succeeded } from '../failure';
+import { type Adapter, connectionIn, type Spec } from '../jca/adapter';
+import { adapterFault } from '../jca/fault';
+import { idempotencyKeyOf, messageOf, payloadOf } from '../payload';
+import { invalidUrl, unsupported } from '../problem';
+import { type DataSource, dataSourceNamed, SqlRefusal, type Transaction } from './data-source';
+import { onlyOnce } from './marker';
+import type { Operation } from './operation';
+import { procedureOperation } from './procedure';
+import { SqlDataError } from './sql';
+import { pureSqlOperation, statementOperation } from './statements';
+import { rootTable } from './tables/mappings';
+import { readOperation } from './tables/read';
+import { writeOperation } from './tables/write';
+
+function databaseSender(
+  service: BusinessService,
+  operationOf: (name: string | undefined) => Operation,
+  sourceAt: (uri: string) => DataSource,
+): Sender {
+  const { binding } = service;
+  return {
+    check: sourceAt,
+    async send(call, uri) {
+      const [operation, source, key] = [operationOf(call.operation), sourceAt(uri), idempotencyKeyOf(call.message)];
+      try {
+        const payload = payloadOf(call.message, binding);
+        const run = async (transaction: Transaction): Promise<WireMessage> =>
+          messageOf(await operation.run(payload, transaction), binding);
+        if (!key || !source.markerTable || !operation.writes)
+          return succeeded(uri, await source.transaction(run, operation.timeoutMs));
+        const kept = await onlyOnce(
+          source,
+          source.markerTable,
+          `${service.ref} ${key}`,
+          operation.timeoutMs,
+          async (transaction) => Buffer.from((await run(transaction)).body).toString(),
+        );
+        return succeeded(uri, { ...messageOf(undefined, binding), body: Buffer.from(kept) });
+      } catch (error) {
+        if (error instanceof SqlRefusal) return adapterFault(service, uri, error.message, error.code);
+        if (error instanceof SqlDataError || error instanceof DataError || error instanceof XmlError) {
+          return adapterFault(service, uri, error.message);
+        }
+        throw error;
+      }
+    },
+  };
+}
+
+function operationOf(adapter: Adapter, spec: Spec): Operation {
+  switch (spec.kind) {
+    case 'DBStoredProcedureInteractionSpec':
+      return procedureOperation(spec, adapter.messages(spec));
+    case 'DBPureSQLInteractionSpec':
+      return pureSqlOperation(spec, adapter.messages(spec));
+    case 'DBReadInteractionSpec':
+      return readOperation(spec, adapter.messages(spec), rootTable(adapter, spec));
+    case 'DBWriteInteractionSpec':
+      return writeOperation(spec, adapter.messages(spec), rootTable(adapter, spec));
+    default:
+      throw unsupported(`The database adapter's ${spec.kind} is not supported`);
+  }
+}
+
+export function databaseAdapterSender(service: BusinessService, adapter: Adapter): Sender {
+  const callsProcedure = adapter.specs.some(({ kind }) => kind === 'DBStoredProcedureInteractionSpec');
+  return databaseSender(
+    service,
+    adapter.byOperation((spec) => operationOf(adapter, spec)),
+    (uri) => {
+      const source = dataSourceNamed(connectionIn(uri), adapter.environment);
+      if (callsProcedure && source.engine === 'embedded')
+        throw invalidUrl(source.name, 'is a file, which has no stored procedures');
+      return source;
+    },
+  );
+}
+
+export function statementSender(
+  service: BusinessService,
+  settings: OutboundTransportOf<'database'>,
+  environment: Environment,
+): Sender {
+  const operation = statementOperation(settings);
+  return databaseSender(
+    service,
+    () => operation,
+    () => dataSourceNamed(settings.dataSource, environment),
+  );
+}
