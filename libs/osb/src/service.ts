@@ -197,9 +197,9 @@ export function readPipeline(root: Cursor, findTemplate: (ref: string) => XmlNod
 
 /** A source file is the process itself, and an export wraps it. */
 export function readSplitJoin(root: Cursor, process: Cursor): object {
-  const config = (root.name === 'process' ? process : root).child('config');
-  const version =
-    process.node?.descendants('snippetVersion')[0] ?? config.ignore().node?.descendants('snippetVersion')[0];
+  const config = root.child('config').ignore();
+  const marks = [process, root, config].flatMap(({ node }) => (node ? [...node.attributes, ...node.elements()] : []));
+  const version = marks.find(({ name }) => name.local === 'snippetVersion');
   return {
     settings: readSettings(root.child('operations')),
     dialect: version?.stringValue.trim() === '1.0' ? '1.0' : '2004',

@@ -1,8 +1,11 @@
+export * from './convert';
 export { describeProblem, ProjectError } from './error';
 export { isRead } from './estate';
 export * from './load';
-export * from './pack';
+export { packProjects } from './pack';
 export * from './problem-text';
 export { type ProjectInput, projectLimits } from './sources';
 export { readSettingsFile, readYamlResource } from './yaml/read';
+export { yamlJsonSchema } from './yaml/json-schema';
+export { resourceToYaml, withoutDesignerIds } from './yaml/write';
 export { filesToZip } from './zip';

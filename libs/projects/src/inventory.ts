@@ -8,7 +8,7 @@ import {
   withoutExtension,
 } from '@busway/osb';
 import { type Candidate, findProjects, type ProjectFolder } from './layout';
-import { folderOf, listSources, nameOf, type ProjectInput, type SourceFile } from './sources';
+import { folderOf, nameOf, type SourceFile } from './sources';
 import { MANIFEST } from './yaml/file-names';
 import { type FileNotes, readManifest } from './yaml/manifest';
 
@@ -114,9 +114,9 @@ function addProject(input: Input, project: ProjectFolder, manifestFile: SourceFi
 }
 
 /** Finds the exports and projects of an input. The groups come in order of preference: sources first, then the shallowest. */
-export function takeInventory(from: ProjectInput): Input {
+export function takeInventory(sources: readonly SourceFile[]): Input {
   const input: Input = { groups: [], byPath: new Map(), strays: new Set(), siteFiles: [] };
-  const sources = listSources(from);
+
   const exports = new Map(
     sources
       .filter(({ path }) => nameOf(path) === 'ExportInfo')

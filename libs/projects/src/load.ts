@@ -14,9 +14,10 @@ import { decodeFile } from '@busway/xml';
 import { describeProblem, ProjectError } from './error';
 import { type Contents, Estate } from './estate';
 import { type Group, takeInventory } from './inventory';
+import { splitPacked } from './pack';
 import { selectGroups } from './selection';
 import { readSite } from './site';
-import { type ProjectInput, readInput } from './sources';
+import { listSources, type ProjectInput, readInput } from './sources';
 import type { Environment } from './yaml/tree';
 
 export interface LoadOptions {
@@ -62,8 +63,11 @@ class Loader {
     private readonly options: LoadOptions,
   ) {
     const env = options.env ?? (inputs.every((input) => typeof input === 'string') ? process.env : {});
-    const found = inputs.map(takeInventory);
-    const empty = found.findIndex(({ groups, siteFiles }) => !groups.length && !siteFiles.length);
+    const inventories = inputs.map((input) => splitPacked(listSources(input)).map(takeInventory));
+    const found = inventories.flat();
+    const empty = inventories.findIndex((parts) =>
+      parts.every(({ groups, siteFiles }) => !groups.length && !siteFiles.length),
+    );
     if (empty >= 0)
       throw new ProjectError(
         `${labelOf(inputs[empty])} holds no project. Give a folder of OSB or Busway YAML files, or an exported jar.`,
