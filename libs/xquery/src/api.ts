@@ -2,8 +2,8 @@ import type { XmlNode } from '@busway/xml';
 import type { Item, Sequence } from './values/item';
 
 /**
- * `standard` is XQuery 1.0 to the letter. `osb` is 1.0 as OSB 12c runs it, which casts where 1.0 would refuse.
- * `draft` adds the syntax and functions of the 2004 draft, and is also chosen by `xquery version "2004-draft"`.
+ * `standard` is XQuery 1.0 to the letter. `osb` is OSB 12c's 1.0 and `draft` its 2004 draft. Projects mix the forms of
+ * those two, so both take all of them, and both cast where 1.0 would refuse.
  */
 export type Dialect = 'standard' | 'osb' | 'draft';
 

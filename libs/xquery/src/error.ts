@@ -16,7 +16,8 @@ export class XQueryError extends Error {
     options?: ErrorOptions,
   ) {
     // Queries catch errors as a matter of course, and a JavaScript stack costs more than all the rest.
-    const { stackTraceLimit } = Error;
+    // The limit is still 0 if the stack overflowed here the last time.
+    const stackTraceLimit = Error.stackTraceLimit || 10;
     Error.stackTraceLimit = 0;
     super(message, options);
     Error.stackTraceLimit = stackTraceLimit;
@@ -29,6 +30,13 @@ export function fail(code: string, message: string): never {
 
 export function exceed(message: string): never {
   throw new XQueryError('XPDY0130', message, 'limit');
+}
+
+/** V8 raises a `SyntaxError` if the stack runs out while it compiles a regular expression. */
+export function isStackOverflow(error: unknown): boolean {
+  return (
+    (error instanceof RangeError || error instanceof SyntaxError) && error.message.endsWith('call stack size exceeded')
+  );
 }
 
 const MAX_QUOTED_LENGTH = 60;

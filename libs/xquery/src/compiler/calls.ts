@@ -23,6 +23,7 @@ import { conditional, value } from './expressions';
 import type { Generator, HostedFunction } from './generator';
 import { functionKey, isCodepointCollation } from './module';
 import { castTo, ifPresent } from './operators';
+import { pathExists } from './shortcuts';
 
 type Call = ExprOf<'call'>;
 type Intrinsic = (g: Generator, args: readonly Expr[], at: number) => Code;
@@ -35,6 +36,8 @@ const focusNumber =
   };
 
 function presence(g: Generator, expr: Expr): string {
+  const exists = pathExists(g, expr);
+  if (exists) return exists.js;
   const { js, count } = value(g, expr);
   return count === Count.Many ? `(${js}.length>0)` : `(${js}!==undefined)`;
 }

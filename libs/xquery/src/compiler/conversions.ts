@@ -9,9 +9,9 @@ import { type Code, conforms, Count, isAtomic, isNodeKind, isText, isUntypedNode
 import { value } from './expressions';
 import type { Generator } from './generator';
 import { functionKey } from './module';
-import { pathTexts } from './paths';
+import { pathExists, pathTexts } from './shortcuts';
 
-export const OPTIONAL_ATOMIC = sequenceType(xs.anyAtomic, 'one value', '?');
+const OPTIONAL_ATOMIC = sequenceType(xs.anyAtomic, 'one value', '?');
 
 /** The argument, if this is a call of `fn:data`. */
 export function dataArgument(g: Generator, expr: Expr): Expr | undefined {
@@ -28,10 +28,10 @@ export function atomized(g: Generator, code: Code): Code {
   return { js: g.map(code, (js) => g.call(atomize, js)), item: 'atomic', count };
 }
 
-/** The atomised value, which may be raw. */
-export function atoms(g: Generator, expr: Expr): Code {
+/** The atomised value, which may be raw. `single` says that the caller will refuse more than one. */
+export function atoms(g: Generator, expr: Expr, single?: Expectation): Code {
   const argument = dataArgument(g, expr);
-  return argument ? atoms(g, argument) : (pathTexts(g, expr) ?? atomized(g, value(g, expr)));
+  return argument ? atoms(g, argument, single) : (pathTexts(g, expr, single) ?? atomized(g, value(g, expr)));
 }
 
 export function boxed(g: Generator, code: Code): Code {
@@ -48,7 +48,7 @@ export function truth(g: Generator, code: Code, at: number): string {
 }
 
 export function condition(g: Generator, expr: Expr): string {
-  return truth(g, value(g, expr), expr.at);
+  return truth(g, pathExists(g, expr) ?? value(g, expr), expr.at);
 }
 
 function counted(g: Generator, code: Code, expectation: Expectation, at: number): Code {
@@ -65,7 +65,8 @@ function counted(g: Generator, code: Code, expectation: Expectation, at: number)
 
 /** At most one atomic value, which may be raw. */
 export function singleAtom(g: Generator, expr: Expr, role: string, type = OPTIONAL_ATOMIC): Code {
-  return counted(g, atoms(g, expr), new Expectation(type, role), expr.at);
+  const expectation = new Expectation(type, role);
+  return counted(g, atoms(g, expr, expectation), expectation, expr.at);
 }
 
 /** Casts each atomic value, which may be raw. */
@@ -103,7 +104,8 @@ export function asserted(g: Generator, code: Code, expectation: Expectation, at:
     js: g.map(result, (js) => `${check}(${js})`, at),
     item: kindOf(item),
     count: result.count,
-    fresh: result.fresh && !g.loose,
+    // The root element that OSB takes for a document has a parent.
+    fresh: result.fresh && (result.item === 'element' || !g.loose),
   };
 }
 
@@ -122,7 +124,8 @@ export function converted(g: Generator, code: Code, type: SequenceType, role: st
 
 export function convertedValue(g: Generator, expr: Expr, type: SequenceType | undefined, role: string): Code {
   if (!type) return value(g, expr);
-  return converted(g, wantsAtoms(type) ? atoms(g, expr) : value(g, expr), type, role, expr.at);
+  const code = wantsAtoms(type) ? atoms(g, expr, type.many ? undefined : new Expectation(type, role)) : value(g, expr);
+  return converted(g, code, type, role, expr.at);
 }
 
 /** The declared type of a variable, which XQuery checks and OSB converts to. */

@@ -1,6 +1,14 @@
+import { Kind } from '@busway/xml';
 import type { SequenceType } from '../runtime/sequence-type';
 import { externalValue } from '../runtime/support';
-import type { ExprOf, FunctionDeclaration, Lexical, SequenceTypeSyntax, VariableDeclaration } from '../syntax/ast';
+import type {
+  Expr,
+  ExprOf,
+  FunctionDeclaration,
+  Lexical,
+  SequenceTypeSyntax,
+  VariableDeclaration,
+} from '../syntax/ast';
 import { written } from '../syntax/markup';
 import { type Code, Count, staticType } from './code';
 import { converted, convertedValue, declared } from './conversions';
@@ -92,6 +100,14 @@ export function functionUnit(g: Generator, { module, declaration }: Declared<Fun
   return unit;
 }
 
+/** Tells from the syntax alone, for a recursive call, whose callee's type is not known yet. */
+function buildsElements(expr: Expr): boolean {
+  if (expr.kind === 'if') return buildsElements(expr.then) && buildsElements(expr.otherwise);
+  if (expr.kind === 'flwor') return buildsElements(expr.result);
+  if (expr.kind === 'sequence') return expr.items.every(buildsElements);
+  return expr.kind === 'element' || (expr.kind === 'construct' && expr.node === Kind.Element);
+}
+
 export function callDeclared(
   g: Generator,
   callee: Declared<FunctionDeclaration>,
@@ -108,5 +124,6 @@ export function callDeclared(
   const unit = functionUnit(g, callee);
   unit.recursive ||= !unit.type;
   const js = g.hold(g.awaited(`${unit.js}(${['run', ...values].join(',')})`), at);
-  return { ...(unit.type ?? staticType(typeIn(g, module, declaration.type))), js };
+  if (unit.type) return { ...unit.type, js };
+  return { ...staticType(typeIn(g, module, declaration.type)), js, fresh: buildsElements(declaration.body!) };
 }

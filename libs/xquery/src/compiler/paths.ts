@@ -1,5 +1,4 @@
-import { Kind } from '@busway/xml';
-import { childTexts, documentOrder, pathResult, pathStart, rootOf, stepFrom, walks } from '../runtime/axes';
+import { documentOrder, pathResult, pathStart, rootOf, stepFrom, walks } from '../runtime/axes';
 import { predicateHolds } from '../runtime/support';
 import type { Axis, Expr, ExprOf } from '../syntax/ast';
 import { xs } from '../values/types';
@@ -7,6 +6,7 @@ import { type Code, Count, isAtomic, isDisjoint, isNodeKind, isText, kindOf, one
 import { truth } from './conversions';
 import { collect, value } from './expressions';
 import type { Generator } from './generator';
+import { pathExists } from './shortcuts';
 import { nodeMatcher } from './types';
 
 type Step = ExprOf<'step'>;
@@ -27,7 +27,7 @@ export function root(g: Generator, at: number): Code {
   return one(g.hold(g.call(rootOf, g.contextItem(at).js, 'run'), at), 'node');
 }
 
-function nodes(g: Generator, code: Code, at: number): Code {
+export function nodes(g: Generator, code: Code, at: number): Code {
   if (isNodeKind(code.item)) return code;
   return {
     js: g.map(code, (js) => g.call(pathStart, js), at),
@@ -50,7 +50,10 @@ export function filter(g: Generator, base: Code, predicate: Expr): Code {
   const many = base.count === Count.Many;
   const js = g.slot(many ? '[]' : 'undefined');
   g.loop(base, predicate.at, (current, position, size) => {
-    const test = g.within({ focus: { item: current, position, size } }, () => value(g, predicate));
+    const test = g.within(
+      { focus: { item: current, position, size } },
+      () => pathExists(g, predicate) ?? value(g, predicate),
+    );
     let holds: string;
     if (test.item === xs.boolean || isText(test) || isNodeKind(test.item)) holds = truth(g, test, predicate.at);
     else if (test.item === xs.integer && test.count !== Count.Many) holds = `${test.js}===${position}`;
@@ -61,7 +64,7 @@ export function filter(g: Generator, base: Code, predicate: Expr): Code {
 }
 
 /** A step without its predicates. From one node, a reverse axis comes back in its own order. */
-function bareStep(g: Generator, from: Code, { axis, test, at }: Step): Code {
+export function bareStep(g: Generator, from: Code, { axis, test, at }: Step): Code {
   if (axis === 'namespace') return g.fail('XPST0010', 'The namespace axis is not supported here', at, 'unsupported');
   const matcher = nodeMatcher(g, test);
   const item = axis === 'attribute' ? 'untypedNode' : kindOf(matcher);
@@ -97,7 +100,7 @@ function ignoresPosition(predicate: Expr): boolean {
   );
 }
 
-const isSlashSlash = (expr: Expr): boolean =>
+export const isSlashSlash = (expr: Expr): boolean =>
   expr.kind === 'step' && expr.axis === 'descendant-or-self' && expr.test.kind === undefined && !expr.predicates.length;
 
 export function path(g: Generator, { left, right, at }: ExprOf<'path'>): Code {
@@ -118,36 +121,4 @@ export function path(g: Generator, { left, right, at }: ExprOf<'path'>): Code {
   if (right.kind === 'step' && isDisjoint(from) && FLAT_AXES.has(right.axis)) return { ...found, disjoint: true };
   if (isAtomic(found.item)) return found;
   return { ...found, js: g.hold(g.call(isNodeKind(found.item) ? documentOrder : pathResult, found.js), at) };
-}
-
-/** The raw atomised value of a path that ends in a plain child or attribute name, which needs no node built. */
-export function pathTexts(g: Generator, expr: Expr): Code | undefined {
-  const last = expr.kind === 'path' ? expr.right : expr;
-  if (
-    last.kind !== 'step' ||
-    last.predicates.length ||
-    (expr.kind === 'path' && expr.left.kind === 'path' && isSlashSlash(expr.left.right))
-  ) {
-    return undefined;
-  }
-  const matcher = nodeMatcher(g, last.test);
-  const child = last.axis === 'child' && matcher.kind === Kind.Element;
-  const attribute = last.axis === 'attribute' && matcher.kind === Kind.Attribute;
-  if (!(child || attribute) || matcher.also || matcher.local === undefined || matcher.uri === undefined)
-    return undefined;
-
-  const { at } = last;
-  const from = expr.kind === 'path' ? value(g, expr.left) : g.contextItem(at);
-  const name = `${g.constant(matcher.local)},${g.constant(matcher.uri)}`;
-  const texts = (js: string, count = Count.Many): Code => ({ js, item: xs.untyped, count, raw: true });
-  if (attribute) {
-    if (from.count !== Count.Many)
-      return texts(
-        g.map(nodes(g, from, at), (js) => `${js}.attribute(${name})`),
-        Count.Optional,
-      );
-    return texts(g.map(bareStep(g, from, last), (js) => `${js}.stringValue`));
-  }
-  if (from.count === Count.One) return texts(g.hold(`${nodes(g, from, at).js}.childValues(${name})`));
-  return texts(g.hold(g.call(childTexts, g.array(from), g.constant(matcher), isDisjoint(from), 'run'), at));
 }

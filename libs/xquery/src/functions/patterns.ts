@@ -24,7 +24,8 @@ function translateReplacement(replacement: string, groups: number): string {
 }
 
 function replace(run: Evaluation, text: string, pattern: string, replacement: string, flags?: string): string {
-  const regex = nonEmptyRegex(run, pattern, flags);
+  // OSB projects strip leading zeros with `^0*`, which XQuery refuses.
+  const regex = run.loose ? compileRegex(pattern, flags, true) : nonEmptyRegex(run, pattern, flags);
   const translated = translateReplacement(replacement, regex.groups);
   const result = regex.use(run, text, (expression) => text.replace(expression, translated));
   checkLength(result.length);

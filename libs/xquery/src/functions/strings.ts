@@ -35,13 +35,14 @@ export function concat(...texts: string[]): string {
 }
 
 function translate(text: string, from: string, to: string): string {
-  const [sought, replacements] = [characters(from), characters(to)];
-  let result = '';
-  for (const character of text) {
-    const index = sought.indexOf(character);
-    result += index < 0 ? character : (replacements[index] ?? '');
+  const replacements = characters(to);
+  const table = new Map<string, string>();
+  let index = 0;
+  for (const character of from) {
+    if (!table.has(character)) table.set(character, replacements[index] ?? '');
+    index++;
   }
-  return result;
+  return text.replace(/./gsu, (character) => table.get(character) ?? character);
 }
 
 function fromCodePoints(codes: number[]): string {

@@ -19,7 +19,9 @@ import { characters, substring } from '../functions/strings';
 import { compileRegex } from '../regex/regex';
 import { checkLength, type Evaluation } from '../runtime/evaluation';
 import type { Site } from '../runtime/namespaces';
-import { toDecimal, trimSpace } from '../values/cast';
+import { numericOperand } from '../values/arithmetic';
+import { cast, toDecimal, trimSpace, tryCast } from '../values/cast';
+import type { Decimal, Rounding } from '../values/decimal';
 import type { Duration } from '../values/duration';
 import { type Atomic, isNode, type Item, type Numeric, QName, type Sequence, typeOf } from '../values/item';
 import type { Moment } from '../values/moment';
@@ -62,6 +64,16 @@ const padded =
     );
     return left ? padding + text : text + padding;
   };
+
+/** Text is read as a decimal if it is one, where XQuery's own functions would make it a double. */
+function exactly(run: Evaluation, value: Atomic): Numeric {
+  return numericOperand(typeOf(value).isTextual ? (tryCast(value, xs.decimal) ?? cast(value, xs.double)) : value, run);
+}
+
+const rounded =
+  (mode: Rounding) =>
+  (run: Evaluation, value: Atomic, places = 0): Decimal =>
+    toDecimal(exactly(run, value)).round(places, mode);
 
 function firstMatch(run: Evaluation, text: string, pattern: string): number[] {
   const match = compileRegex(pattern, '', true).use(run, text, (expression) => expression.exec(text));
@@ -153,15 +165,12 @@ export const beaFunctions: readonly Definition[] = [
   ['sql-like(run, string!, string, [text]) boolean', sqlLike],
   ['fence(item*) item*', (items: Sequence) => items],
   ['QName-from-string(site, string!) QName', (site: Site, text: string) => new QName(site.name(text, 'FORG0001'))],
-  ['format-number(numeric!, string) string', formatJavaNumber],
   [
-    'decimal-round(numeric!, [integer]) decimal',
-    (value: Numeric, places = 0) => toDecimal(value).round(places, 'half-up'),
+    'format-number(run, atomic!, string) string',
+    (run: Evaluation, value: Atomic, pattern: string) => formatJavaNumber(exactly(run, value), pattern),
   ],
-  [
-    'decimal-truncate(numeric!, [integer]) decimal',
-    (value: Numeric, places = 0) => toDecimal(value).round(places, 'down'),
-  ],
+  ['decimal-round(run, atomic!, [integer]) decimal', rounded('half-up')],
+  ['decimal-truncate(run, atomic!, [integer]) decimal', rounded('down')],
   ['date-from-dateTime(dateTime!) date', (value: Moment) => value.as(xs.date)],
   ['time-from-dateTime(dateTime!) time', (value: Moment) => value.as(xs.time)],
   ...momentTypes.flatMap((type): Definition[] => {

@@ -1,4 +1,4 @@
-import { fail, quote } from '../error';
+import { fail, isStackOverflow, quote } from '../error';
 import type { Evaluation } from '../runtime/evaluation';
 import { watched } from '../runtime/watchdog';
 import { translateRegex, type Translation } from './translate';
@@ -26,10 +26,10 @@ export class Regex {
 
   /** `work` gets a global expression at its start, to use on `text`. */
   use<T>(run: Evaluation, text: string, work: (expression: RegExp) => T): T {
-    const { factor, degree, source } = this.translation;
-    const steps = factor * source.length * (text.length + 1) ** (degree + 1);
+    const { factor, degree } = this.translation;
+    const steps = factor * (text.length + 1) ** degree;
     this.expression.lastIndex = 0;
-    if (steps > UNWATCHED_STEPS) return watched(run, () => work(this.expression));
+    if (Number.isNaN(steps) || steps > UNWATCHED_STEPS) return watched(run, () => work(this.expression));
     run.tick(Math.ceil(steps / STEPS_PER_TICK));
     return work(this.expression);
   }
@@ -53,7 +53,8 @@ export function compileRegex(pattern: string, flags = '', loose = false): Regex 
   try {
     regex = new Regex(translateRegex(pattern, flags, loose), flags.includes('i'));
   } catch (error) {
-    if (error instanceof SyntaxError) fail('FORX0002', `The regular expression ${quote(pattern)} is too large`);
+    if (error instanceof SyntaxError && !isStackOverflow(error))
+      fail('FORX0002', `The regular expression ${quote(pattern)} is too large`);
     throw error;
   }
   if (cache.size >= MAX_CACHED) cache.clear();

@@ -21,7 +21,7 @@ export interface Translation {
   /** For the `v` flag. */
   readonly source: string;
   readonly groups: number;
-  /** On a text of length n, one attempt takes at most about `factor * n ** degree` steps. */
+  /** On a text of length n, a search takes at most about `factor * n ** degree` steps. */
   readonly degree: number;
   readonly factor: number;
 }
@@ -99,10 +99,13 @@ class Translator {
     const [, low, comma, high] = /^(\d+)(,)?(\d*)$/.exec(counts) ?? this.invalid('has a malformed count');
     const [min, max] = [Number(low), comma ? Number(high || Infinity) : Number(low)];
     if (min > max) this.invalid('has a count that runs backwards');
-    // Repeating something that itself has choices is what makes matching exponential.
-    if (max > 1 && (this.degree > degree || this.factor > factor)) this.factor = Infinity;
-    else if (max === Infinity) this.degree++;
-    else this.factor *= max - min + 1;
+    const [innerDegree, innerFactor] = [this.degree - degree, this.factor / factor];
+    if (max !== Infinity) {
+      this.degree = degree + innerDegree * max;
+      this.factor = factor * innerFactor ** max * (max - min + 1);
+    } else if (innerDegree === 0 && innerFactor === 1) this.degree++;
+    // Endlessly repeating something that itself has choices is what makes matching exponential.
+    else this.factor = Infinity;
     return `${atom}{${counts}}${this.take('?') ? '?' : ''}`;
   }
 
@@ -201,5 +204,7 @@ export function translateRegex(pattern: string, flags: string, loose: boolean): 
   if (/[^smix]/.test(flags)) fail('FORX0001', `${quote(flags)} are not flags of a regular expression`);
   const translator = new Translator(pattern, flags, loose);
   const source = translator.whole();
-  return { source, groups: translator.groups, degree: translator.degree, factor: translator.factor };
+  const { groups, degree, factor } = translator;
+  const anchored = pattern.startsWith('^') && !/^\^[?*{]|\|/.test(pattern) && !flags.includes('m');
+  return { source, groups, degree: Math.max(degree + Number(!anchored), 1), factor: factor * pattern.length };
 }

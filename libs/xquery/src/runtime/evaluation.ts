@@ -82,7 +82,7 @@ export class Evaluation implements Rules {
 
   /** Stops the clock until `pending` settles. */
   async wait<T>(pending: Promise<T>): Promise<T> {
-    const remaining = this.remainingMs();
+    const remaining = this.deadline ? this.deadline - performance.now() : this.timeoutMs;
     try {
       return await pending;
     } finally {

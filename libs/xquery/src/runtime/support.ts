@@ -1,5 +1,5 @@
 import { XmlError } from '@busway/xml';
-import { fail, XQueryError } from '../error';
+import { fail, isStackOverflow, XQueryError } from '../error';
 import type { Source } from '../syntax/source';
 import { asNumeric } from '../values/cast';
 import { compareNumbers } from '../values/compare';
@@ -7,12 +7,10 @@ import { addIntegers, type Integer, subtractIntegers } from '../values/integer';
 import { effectiveBooleanValue, EMPTY, isNode, type Item, type Sequence } from '../values/item';
 import { checkCount, type Evaluation } from './evaluation';
 
-/** Gives an error its position. A `RangeError` is how V8 says that the stack, a string or an array is full. */
+/** Gives an error its position. A `RangeError` is how V8 says that a string or an array is full. */
 export function located(error: unknown, source: Source, at: number): unknown {
-  if (error instanceof RangeError) {
-    const message = /call stack/.test(error.message)
-      ? 'Calls or expressions are nested too deeply'
-      : 'A value is too large';
+  if (error instanceof RangeError || isStackOverflow(error)) {
+    const message = isStackOverflow(error) ? 'Calls or expressions are nested too deeply' : 'A value is too large';
     return source.locate(new XQueryError('XPDY0130', message, 'limit', { cause: error }), at);
   }
   if (error instanceof XmlError) return source.locate(new XQueryError('FODC0006', error.message), at);

@@ -19,7 +19,16 @@ export function trimSpace(text: string): string {
 
 export function normalizeSpace(text: string): string {
   const trimmed = trimSpace(text);
-  return /[\t\n\r]| {2}/.test(trimmed) ? trimmed.replace(/[ \t\n\r]+/g, ' ') : trimmed;
+  let result = '';
+  let from = 0;
+  for (let index = 0; index < trimmed.length; index++) {
+    const code = trimmed.charCodeAt(index);
+    if (!isSpace(code) || (code === 32 && !isSpace(trimmed.charCodeAt(index + 1)))) continue;
+    result += `${trimmed.slice(from, index)} `;
+    while (isSpace(trimmed.charCodeAt(index + 1))) index++;
+    from = index + 1;
+  }
+  return from === 0 ? trimmed : result + trimmed.slice(from);
 }
 
 function invalid(text: string, type: AtomicType): never {
@@ -27,8 +36,7 @@ function invalid(text: string, type: AtomicType): never {
 }
 
 export function textToInteger(text: string, type = xs.integer): Integer {
-  const digits = trimSpace(text);
-  const value = digits.includes('.') ? undefined : Decimal.parse(digits);
+  const value = text.includes('.') ? undefined : (Decimal.parse(text) ?? Decimal.parse(trimSpace(text)));
   return value ? value.units : invalid(text, type);
 }
 

@@ -1,5 +1,5 @@
 import fontoxpath from 'fontoxpath';
-import { Document, type Element, type Node, XMLSerializer } from 'slimdom';
+import { Document, type Element, type Node, serializeToWellFormedString } from 'slimdom';
 import type { ExternalVariable, Input } from '../api';
 import { XQueryError } from '../error';
 import { Evaluation } from '../runtime/evaluation';
@@ -134,7 +134,7 @@ export class Query {
     const options = {
       language,
       nodesFactory: Object.assign(mirror.document, { createDocument: () => new Document() }),
-      xmlSerializer: new XMLSerializer(),
+      xmlSerializer: { serializeToString: (node: unknown) => serializeToWellFormedString(node as Node) },
       namespaceResolver: (prefix: string) => (Object.hasOwn(this.namespaces, prefix) ? this.namespaces[prefix] : null),
       // Its cache would also keep the values of global variables, from one message to the next.
       disableCache: true,
