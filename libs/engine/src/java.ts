@@ -17,6 +17,7 @@ import { unrunnable } from './unrunnable';
 export interface Signature {
   readonly methodName: string;
   readonly parameterTypes: readonly string[];
+  readonly returnType?: string;
 }
 
 export type JavaMethod = Signature & Pick<JavaCall, 'archive' | 'className' | 'returnReference'>;
@@ -30,10 +31,10 @@ const RESULT_TYPES = [
 
 /** Reads a signature such as `public static int add(int, java.lang.String) throws Exception`. */
 export function parseSignature(signature: string): Signature {
-  const match = /([\w$]+)\s*\(([^()]*)\)/.exec(signature);
+  const match = /(?:(\S+)\s+)?([\w$]+)\s*\(([^()]*)\)/.exec(signature);
   if (!match) throw unrunnable('invalid', 'invalid-signature', `"${signature}" is not the signature of a Java method`);
-  const parameters = match[2].split(',').map((parameter) => parameter.trim().split(/\s+/)[0]);
-  return { methodName: match[1], parameterTypes: parameters.filter(Boolean) };
+  const parameters = match[3].split(',').map((parameter) => parameter.trim().split(/\s+/)[0]);
+  return { methodName: match[2], returnType: match[1], parameterTypes: parameters.filter(Boolean) };
 }
 
 async function toJava(item: Item | undefined, type: string, context: FlowContext): Promise<JavaValue> {
@@ -81,7 +82,7 @@ export async function callJava(
   method: JavaMethod,
   values: readonly Sequence[],
 ): Promise<Sequence> {
-  const { archive, className, methodName, parameterTypes, returnReference } = method;
+  const { archive, className, methodName, parameterTypes, returnType, returnReference } = method;
   const { effects, request } = context.journey;
   const result = await effects.callJava({
     place: context.nextPlace(),
@@ -90,6 +91,7 @@ export async function callJava(
     className,
     method: methodName,
     parameterTypes,
+    returnType,
     returnReference,
     arguments: await Promise.all(values.map((items, index) => toArgument(items, parameterTypes[index], context))),
   });

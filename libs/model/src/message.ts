@@ -158,6 +158,8 @@ export interface JavaCall {
   readonly method: string;
   /** As Java names them: `java.lang.String`, `int`, `[B`. */
   readonly parameterTypes: readonly string[];
+  /** As the signature gives it, if it does. */
+  readonly returnType?: string;
   readonly arguments: readonly JavaValue[];
   /** Keep the result in the JVM and return a handle, whatever its type. */
   readonly returnReference?: boolean;

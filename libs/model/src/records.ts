@@ -1,4 +1,4 @@
-import type { FaultSummary } from './message';
+import type { Failed, FaultSummary } from './message';
 
 /** Where in a message flow something happened. */
 export interface FlowLocation {
@@ -55,6 +55,9 @@ export interface VariableChange {
 export interface TracedMessage {
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string;
+  /** The body is cut short, or is not text. */
+  readonly partial?: boolean;
+  readonly metadata?: Readonly<Record<string, string>>;
   readonly status?: number;
 }
 
@@ -73,5 +76,7 @@ export interface TraceStep {
   fault?: FaultSummary & { readonly xml: string };
   request?: TracedMessage;
   response?: TracedMessage;
+  /** Why a call got no answer. */
+  failure?: Failed['cause'];
   readonly steps: TraceStep[];
 }

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { TracedMessage, TraceStep, VariableChange, WireMessage } from '@busway/model';
 import { asBuffer, Kind, serialize, XmlError } from '@busway/xml';
 import { isNode, type Sequence, stringValue } from '@busway/xquery';
@@ -42,7 +43,14 @@ export function tracedMessage(message: WireMessage, context: FlowContext, status
     SECRET_HEADER.test(name) ? MASK : shown(value, context),
   ]);
   const body = message.bodyReference ?? asBuffer(message.body).toString('utf8', 0, MAX_TRACED_CHARACTERS + 1);
-  return { headers: Object.fromEntries(headers) as Record<string, string>, body: shown(body, context), status };
+  const partial = message.body.length > MAX_TRACED_CHARACTERS || !isUtf8(message.body) || undefined;
+  return {
+    headers: Object.fromEntries(headers) as Record<string, string>,
+    body: shown(body, context),
+    partial,
+    metadata: message.metadata,
+    status,
+  };
 }
 
 /** Tracing must not change what a flow does, so a message that cannot be parsed is shown as it came. */

@@ -120,6 +120,7 @@ export async function send(
       ? callLocally(context, target, call)
       : journey.effects.call(call).catch(failInTransport));
     if (step && answer.kind === 'answered') step.response = tracedMessage(answer.message, context, answer.status);
+    if (step && answer.kind === 'failed') step.failure = answer.cause;
     return answer;
   });
   if (result.kind === 'answered') {

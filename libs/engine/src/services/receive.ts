@@ -93,8 +93,9 @@ function selectOperation(context: FlowContext, { message, operation: given, refu
   inbound.update({ operation, request, mode: binding.isOneWay(operation) ? 'request' : 'request-response' });
 }
 
+/** An element that the reader passed over may have changed what the service does, so none of it runs. */
 function blockingProblem({ problems }: Service): Problem | undefined {
-  return problems.find(({ status, code }) => status === 'invalid' && code.startsWith('template'));
+  return problems.find(({ code }) => code === 'unknown-element');
 }
 
 function runFlow(context: FlowContext, earlierError: unknown): Awaitable<Outcome | void> {

@@ -1,0 +1,65 @@
+import { DataError, type NativeFormat } from '@busway/formats';
+import type { ActionOf } from '@busway/model';
+import { Kind, type XmlNode } from '@busway/xml';
+import { isNode, type Item, type Sequence, stringValue, untyped } from '@busway/xquery';
+import { andThen, type Awaitable } from '../awaitable';
+import { bodyElement, isWrapper } from '../bindings/wrappers';
+import { writable } from '../context/fault';
+import type { FlowContext } from '../context/flow-context';
+import { compileExpression } from '../expressions/expression';
+import type { Step } from '../flow/step';
+import type { Scope } from '../scope';
+
+export type FormatFor = (context: FlowContext) => Awaitable<NativeFormat>;
+
+function nativeInput(value: Sequence, { journey }: FlowContext): Uint8Array | string {
+  const [item] = value;
+  if (item === undefined) throw new DataError('The expression gives nothing to translate');
+  const content = isNode(item)
+    ? (journey.references.binary(item) ?? journey.references.binary(item.element()))
+    : undefined;
+  if (content && 'uri' in content)
+    throw new DataError(`${content.uri} is passed by reference, so its bytes cannot be translated`);
+  return content?.bytes ?? value.map(stringValue).join('');
+}
+
+function xmlInput([item, ...more]: Sequence): XmlNode {
+  const node =
+    isNode(item) && (item.kind === Kind.Document || isWrapper(item, 'Body')) ? (item as XmlNode).element() : item;
+  if (!isNode(node) || node.kind !== Kind.Element || more.length)
+    throw new DataError('The expression must give one element');
+  return node;
+}
+
+function nativeOutput(format: NativeFormat, node: XmlNode, binary: boolean, { journey }: FlowContext): Item {
+  const text = binary || !format.isText ? undefined : format.toText(node);
+  return text !== undefined && writable(text) === text
+    ? untyped(text)
+    : journey.references.addBinary({ bytes: format.toBytes(node) });
+}
+
+function replaceBodyContents(context: FlowContext, item: Item): void {
+  const body = [item];
+  context.set('body', context.binding.unwrapped ? body : [bodyElement({ body }, context.binding.version)]);
+}
+
+/** What the MFL and nXSD actions share. Native output is a binary reference if asked for, or if XML cannot hold it. */
+export function compileTranslation(
+  action: ActionOf<'mfl' | 'nxsd'>,
+  scope: Scope,
+  formatFor: FormatFor,
+  binary: boolean,
+): Step {
+  const evaluate = compileExpression(action.value, scope);
+  return (context) =>
+    andThen(formatFor(context), (format) =>
+      andThen(evaluate(context), (value) => {
+        const result =
+          action.to === 'xml'
+            ? format.toXml(nativeInput(value, context))
+            : nativeOutput(format, xmlInput(value), binary, context);
+        if (action.variable) context.set(action.variable, [result]);
+        else replaceBodyContents(context, result);
+      }),
+    );
+}
