@@ -6,6 +6,7 @@ import type { InboundResponse } from '@busway/model';
 import { Telemetry } from '@busway/monitoring';
 import { BusError, Handles } from '@busway/streams';
 
+import { brokerOf, jmsAdapterOf } from '@busway/transports';
 import { Controller, Inject } from '@nestjs/common';
 import { MessageEffects, type Surroundings } from './message-effects';
 
@@ -74,8 +75,8 @@ export class Worker {
       engine: engineOf(deployment),
       transports: openTransports(runtime, deployment),
       jms: new JmsPlan(bundle, {
-        adapterOf: () => undefined,
-        isOnBroker: () => false,
+        adapterOf: (service) => jmsAdapterOf(bundle, service),
+        isOnBroker: (destination) => brokerOf(bundle.site, destination) !== undefined,
       }),
       countCall: ({ serviceKind, service, operation }, { kind }, durationMs) => {
         if (serviceKind === 'business')
