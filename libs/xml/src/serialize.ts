@@ -8,6 +8,9 @@ export interface SerializeOptions {
   readonly indent?: boolean;
 }
 
+/** Some receivers know `xsi:nil` and `xsi:type` only by that prefix. */
+const SCHEMA_INSTANCE = 'http://www.w3.org/2001/XMLSchema-instance';
+
 const enum Byte {
   Space = 32,
   Quote = 34,
@@ -84,7 +87,7 @@ class Writer extends Output {
 
   private attributeName({ prefix, uri, local, bytes }: Name): Uint8Array {
     if (!uri || (prefix && lookUp(this.declared, prefix) === uri)) return bytes;
-    let free = prefix || 'ns1';
+    let free = prefix || (uri === SCHEMA_INSTANCE ? 'xsi' : 'ns1');
     for (let count = 1; (lookUp(this.declared, free) ?? uri) !== uri; count++) free = `ns${count}`;
     this.declare(free, uri);
     return Buffer.from(`${free}:${local}`);

@@ -87,7 +87,12 @@ function stepFromNode(node: string, step: Step, env: ExpressionEnv): Value {
     isFlat: FLAT_AXES.includes(axis),
   };
   if (predicates.length) return value;
-  if (child) return { ...value, first: `${node}.childValue(${child})`, values: `${node}.childValues(${child})` };
+  if (child) {
+    const [first, values, exists] = ['childValue', 'childValues', 'hasElement'].map(
+      (read) => `${node}.${read}(${child})`,
+    );
+    return { ...value, first, values, exists };
+  }
   return attribute ? { ...value, first: `${node}.attribute(${attribute})` } : value;
 }
 

@@ -25,6 +25,8 @@ export interface Value {
   readonly values?: string;
   /** Cheaper code for the first node's string value, or `undefined`. */
   readonly first?: string;
+  /** Cheaper code for whether there are any nodes. */
+  readonly exists?: string;
 }
 
 export interface Focus {
@@ -100,7 +102,7 @@ export function convert(value: Value, to: Exclude<ValueType, 'node'>, program: P
       if (type === 'items') return program.call(itemToNumber, `${code}[0]`);
       return type === 'boolean' ? `(+${code})` : program.call(parseNumber, convert(value, 'string', program));
     case 'boolean':
-      if (type === 'nodes') return first ? `(${first}!==undefined)` : `(${code}.length>0)`;
+      if (type === 'nodes') return value.exists ?? (first ? `(${first}!==undefined)` : `(${code}.length>0)`);
       return type === 'items' ? program.call(effectiveBooleanValue, code) : `(!!${code})`;
     case 'items':
       return type === 'nodes' ? code : `[${type === 'number' ? program.call(numberToItem, code) : code}]`;

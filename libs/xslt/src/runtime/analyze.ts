@@ -1,4 +1,4 @@
-import { compileRegex, fail } from '@busway/xquery';
+import { compileRegex, fail, quote } from '@busway/xquery';
 import type { Run } from './run';
 
 export interface Substring {
@@ -9,11 +9,10 @@ export interface Substring {
 
 /** Cuts text up for `xsl:analyze-string`. */
 export function analyze(run: Run, text: string, pattern: string, flags: string): Substring[] {
-  const matches = compileRegex(pattern, flags).use(run.evaluation, text, (regex) => {
-    const everywhere = new RegExp(regex, regex.global ? regex.flags : `${regex.flags}g`);
-    if (everywhere.test('')) fail('XTDE1150', `The regular expression "${pattern}" matches empty text`);
-    return [...text.matchAll(everywhere)];
-  });
+  const regex = compileRegex(pattern, flags, true);
+  if (regex.matchesEmpty(run.evaluation))
+    fail('XTDE1150', `The regular expression ${quote(pattern)} matches empty text`);
+  const matches = regex.use(run.evaluation, text, (expression) => [...text.matchAll(expression)]);
   const parts: Substring[] = [];
   let done = 0;
   for (const match of matches) {
