@@ -6,7 +6,7 @@ import { businessSchema, findResource, type AlertDestination, type Header } from
 import { Telemetry } from '@busway/monitoring';
 import type { StoredAlert } from '@busway/store';
 import { messageOf } from '@busway/streams';
-import type { Transports } from '@busway/transports';
+import { brokerOf, type Transports } from '@busway/transports';
 import { sendTrap } from './snmp';
 
 type Target = AlertDestination['targets'][number];
@@ -144,7 +144,7 @@ export class Notifier {
 
   private outletTo(ref: string, target: Target): Outlet {
     const { type: channel, uri } = target;
-    if (channel === 'jms') {
+    if (channel === 'jms' && !brokerOf(this.deployment.bundle.site, uri)) {
       return {
         channel,
         send: (alert) => this.delivery.queues.put(uri, { body: asJson(alert), headers: { severity: alert.severity } }),
@@ -156,6 +156,7 @@ export class Notifier {
     const headersOf = ({ id, severity, summary }: StoredAlert): Header[] => {
       if (target.type === 'webhook')
         return [['Content-Type', 'application/json'], ['Idempotency-Key', id], ...Object.entries(target.headers)];
+      if (target.type === 'jms') return [['severity', severity]];
       return [
         ['Subject', `[${severity}] ${summary.replace(/\s+/g, ' ')}`],
         ['Content-Type', 'text/plain; charset=utf-8'],

@@ -54,7 +54,7 @@ export async function checkBundle(stored: Bundle, { only = () => true }: CheckOp
   const [{ Engine }, { checkTransports }] = await Promise.all([import('@busway/engine'), import('@busway/transports')]);
   const bundle = applySite(stored);
   const engine = new Engine(bundle, engineOptionsOf({ bundle }));
-  const transports = await checkTransports(bundle);
+  const transports = checkTransports(bundle);
   const unread = new Set(bundle.unread.map(keyOf));
   const rowOf = ({ ref, kind, file }: ResourceName & { file: string }, found: Problem[]): CheckRow => {
     const problems = [...new Map(found.map((problem) => [`${problem.line} ${problem.message}`, problem])).values()];
@@ -68,14 +68,7 @@ export async function checkBundle(stored: Bundle, { only = () => true }: CheckOp
     const compiled = (await engine.check(resource)).filter(
       ({ code }) => code !== 'missing-reference' || !missing.length,
     );
-    rows.push(
-      rowOf(resource, [
-        ...resource.problems,
-        ...missing,
-        ...compiled,
-        ...(transports.problems.get(resource.ref) ?? []),
-      ]),
-    );
+    rows.push(rowOf(resource, [...resource.problems, ...missing, ...compiled, ...transports.problems.get(resource)]));
     if (performance.now() < sliceEndMs) continue;
     await nextTurn();
     sliceEndMs = performance.now() + sliceMs;

@@ -7,7 +7,7 @@ import {
   type Resource,
   type ServiceOverride,
 } from '@busway/model';
-import type { MonitoringChoices, Tracing } from '@busway/monitoring';
+import type { MessageDetail, MonitoringChoices, Tracing } from '@busway/monitoring';
 
 export const alertChannels = ['console', 'log', 'reports', 'email', 'jms', 'webhook', 'snmp'] as const;
 export type AlertChannel = (typeof alertChannels)[number];
@@ -43,10 +43,12 @@ export function applySettings(bundle: Bundle, { services, destinations }: Operat
 export function monitoringChoices(bundle: Bundle | undefined, settings: OperationalState): MonitoringChoices {
   const tracing = new Map<string, Tracing>();
   const timed = new Set<string>();
+  const logged = new Map<string, MessageDetail>();
   for (const resource of bundle?.resources ?? []) {
     if (!('settings' in resource)) continue;
     if (resource.settings.tracing) tracing.set(resource.ref, { mode: 'all' });
     if (resource.settings.monitoring === 'action') timed.add(resource.ref);
+    if (resource.settings.messageTracing !== 'off') logged.set(resource.ref, resource.settings.messageTracing);
   }
   for (const resource of bundle?.resources ?? []) {
     // A trace starts at the proxy, and OSB 12c keeps the flag on the pipeline behind it.
@@ -59,5 +61,6 @@ export function monitoringChoices(bundle: Bundle | undefined, settings: Operatio
   return {
     tracing: (ref) => running(chosen.get(ref)) ?? running(chosen.get('*')) ?? tracing.get(ref),
     timesActions: (ref) => timed.has(ref),
+    messageTracing: (ref) => logged.get(ref),
   };
 }

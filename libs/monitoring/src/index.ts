@@ -8,3 +8,4 @@ export * from './statistics';
 export * from './telemetry';
 export * from './sla';
 export * from './turns';
+export type { MessageDetail } from './message-log';

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { until, type Runtime } from '@busway/cluster';
-import type { AlertRecord, InboundRequest, InboundResponse, ReportRecord, TraceStep } from '@busway/model';
+import type { AlertRecord, InboundRequest, InboundResponse, ReportRecord, TraceStep, WireMessage } from '@busway/model';
 import type { StoredAlert } from '@busway/store';
 import { accessChannel, alertChannel, notificationChannel, reportChannel, traceChannel } from './channels';
 import { clipTrace } from './clip';
 import type { Measure, Series } from './measure';
+import { forLog, type MessageDetail } from './message-log';
 import { Recorder } from './recorder';
 import type { Spans } from './spans';
 import { ClusterStatistics } from './statistics';
@@ -19,6 +20,7 @@ export interface Tracing {
 export interface MonitoringChoices {
   tracing(ref: string): Tracing | undefined;
   timesActions(ref: string): boolean;
+  messageTracing(ref: string): MessageDetail | undefined;
 }
 
 /** The reports and alerts of a message that stays stored until its flow has ended. */
@@ -39,7 +41,7 @@ const instances = new WeakMap<Runtime, Telemetry>();
 
 /** Everything that one process tells operators about its messages. */
 export class Telemetry {
-  choices: MonitoringChoices = { tracing: () => undefined, timesActions: () => false };
+  choices: MonitoringChoices = { tracing: () => undefined, timesActions: () => false, messageTracing: () => undefined };
   readonly recorder = new Recorder((_kind, ref) => this.choices.timesActions(ref));
   /** OpenTelemetry, if an endpoint is set. */
   spans: Spans | undefined;
@@ -105,15 +107,29 @@ export class Telemetry {
 
   /** A message from outside has ended. It has no response if its flow was abandoned. */
   ended(
-    { service, serviceKind = 'proxy' }: InboundRequest,
+    { messageId, service, serviceKind = 'proxy', message }: InboundRequest,
     response: InboundResponse | undefined,
     durationMs: number,
   ): void {
     this.recorder.message(durationMs, response?.outcome !== 'success');
+    this.exchanged(service, messageId, message, response?.message);
     const code = response?.fault?.code;
     if (code === undefined) return;
     if (code.endsWith('-382505')) this.recorder.count(serviceKind, service, 'validationErrors');
     else if (/-386\d{3}$/.test(code)) this.recorder.count(serviceKind, service, 'securityErrors');
+  }
+
+  /** Logs a request and its answer, if the service's `messageTracing` setting asks for that. */
+  exchanged(service: string, messageId: string, request: WireMessage, response: WireMessage | undefined): void {
+    const detail = this.choices.messageTracing(service);
+    if (detail === undefined) return;
+    const fields = {
+      messageId,
+      service,
+      request: forLog(request, detail),
+      response: response && forLog(response, detail),
+    };
+    this.runtime.log.info(fields, 'Message');
   }
 
   /** The list for the engine to fill, if this message is to be traced. */

@@ -40,9 +40,10 @@ export interface Route<Input extends z.ZodObject = z.ZodObject, Output extends z
   handle(input: z.output<Input>, call: Call): Answer<z.output<Output>> | Promise<Answer<z.output<Output>>>;
 }
 
-export function route<Input extends z.ZodObject, Output extends z.ZodType>(
-  declared: Route<Input, Output>,
-): Route<Input, Output> {
+/** Keeps the method and path in the type, so that a client's calls are checked against them. */
+export function route<Input extends z.ZodObject, Output extends z.ZodType, Verb extends Method, Path extends string>(
+  declared: Route<Input, Output> & { readonly method: Verb; readonly path: Path },
+): Route<Input, Output> & { readonly method: Verb; readonly path: Path } {
   return declared;
 }
 

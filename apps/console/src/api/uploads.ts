@@ -1,4 +1,5 @@
 import { createBundle, projectOf, type Bundle } from '@busway/model';
+import { loadProjects, ProjectError } from '@busway/projects';
 import { holds, type Identity } from '../authenticator';
 import { ApiError, type Call } from './route';
 import { withKnownSecrets } from './secrets';
@@ -10,7 +11,6 @@ export async function readUpload(
   { upload, user, administration }: Call,
   { withoutSite = false } = {},
 ): Promise<Bundle> {
-  const { loadProjects, ProjectError } = await import('@busway/projects');
   if (upload.subarray(0, 2).toString() !== 'PK')
     throw new ApiError(422, 'invalid', 'The body must be a zip or a configuration jar.');
   try {

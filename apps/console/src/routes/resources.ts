@@ -116,7 +116,7 @@ export const resourceRoutes = {
       return {
         ...row,
         resource,
-        text: resource && (await textOf(resource)),
+        text: resource && textOf(resource),
         uses: (resource ? usedBy(resource) : []).map((used) => ({
           ...nameOf(used),
           missing: !findResource(bundle, used.kind, used.ref),

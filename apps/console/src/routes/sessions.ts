@@ -1,9 +1,10 @@
-import { differences, entriesOf, keyOf, withResources, type ResourceName, type Session } from '@busway/deployments';
-import { findResource, schemaOfKind, type Bundle, type Resource } from '@busway/model';
+import { differences, entriesOf, keyOf, withResources, type Session } from '@busway/deployments';
+import type { Bundle } from '@busway/model';
+import { applyCustomization } from '@busway/projects';
 import { z } from 'zod';
 import { differencePage, differenceQuery, differencesBetween, settle, settled } from '../api/changes';
 import { checkRow, name, page, pageOf, paging, resourceName, truth, wholeNumber } from '../api/fields';
-import { resourceFromText } from '../api/files';
+import { resourceFromModel, resourceFromText } from '../api/files';
 import { ApiError, found, route, type Call } from '../api/route';
 import { withKnownSecrets } from '../api/secrets';
 import { readUpload, withProjects } from '../api/uploads';
@@ -47,14 +48,6 @@ async function edit(
   const session = await own(id, call);
   await call.administration.sessions.edit(session, description, change);
   return stateOf(session, call);
-}
-
-function resourceFromModel(bundle: Bundle, { kind, ref }: ResourceName, model: object): Resource {
-  const file = findResource(bundle, kind, ref)?.file ?? ref;
-  const { data, error } = schemaOfKind(kind).safeParse({ ...model, kind, ref, file });
-  if (!error) return data as Resource;
-  const issues = error.issues.map(({ path, message }) => ({ path: path.join('.'), message }));
-  throw new ApiError(422, 'invalid', issues.map(({ path, message }) => `${path}: ${message}`).join('; '), { issues });
 }
 
 export const sessionRoutes = {
@@ -122,7 +115,7 @@ export const sessionRoutes = {
     }),
     output: sessionState,
     handle: ({ id, kind, ref, resource: model, text }, call) =>
-      edit(id, call, `Edit ${ref}`, async (bundle) => {
+      edit(id, call, `Edit ${ref}`, (bundle) => {
         if ((model === undefined) === (text === undefined))
           throw new ApiError(400, 'bad-request', 'Give either resource or text.');
         if (!/^[^/\\]+(\/[^/\\]+)+$/.test(ref) || /(^|\/)\.\.?(\/|$)/.test(ref)) {
@@ -130,7 +123,7 @@ export const sessionRoutes = {
         }
         const resource = model
           ? resourceFromModel(bundle, { kind, ref }, model)
-          : await resourceFromText(bundle, { kind, ref }, text!);
+          : resourceFromText(bundle, { kind, ref }, text!);
         return withResources(bundle, [{ kind, ref, resource: withKnownSecrets(bundle, resource) }]);
       }),
   }),
@@ -203,7 +196,6 @@ export const sessionRoutes = {
     input: z.strictObject({ id }),
     output: sessionState.extend({ warnings: checkRow.shape.problems }),
     async handle({ id }, call) {
-      const { applyCustomization } = await import('@busway/projects');
       let warnings: z.output<typeof checkRow>['problems'] = [];
       const state = await edit(id, call, 'Customize', (bundle) => {
         const { bundle: customized, problems } = applyCustomization(bundle, call.upload);
