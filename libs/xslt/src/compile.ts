@@ -97,7 +97,7 @@ export function compileXslt<H extends Host = Host>(
   return {
     parameters: [...program.globals.values()].filter(({ tag }) => tag.is('param')).map(({ name }) => name),
     method: (program.method ?? 'xml') as CompiledStylesheet['method'],
-    warnings: program.warnings,
+    warnings: [...new Set(program.warnings)],
     transform: (input) => transform(program, input),
   };
 }

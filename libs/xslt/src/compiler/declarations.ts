@@ -83,6 +83,8 @@ export function declareAll(declarations: readonly Declaration[], program: Progra
     table.set(key, entry);
   };
   program.mode('');
+  const modules = new Set(declarations.map(({ tag }) => tag.module));
+  program.testsForExtensions = [...modules].some(({ text }) => /(function|element)-available\s*\(/.test(text));
   for (const declaration of declarations) {
     const { tag } = declaration;
     precedences.set(tag, declaration.precedence);

@@ -38,6 +38,8 @@ export class Program {
   readonly spaceRules: SpaceRule[] = [];
   readonly cdataElements = new Set<string>();
   method: string | undefined;
+  /** Whether the stylesheet asks what is available. If so, a missing extension is an error only when it is reached. */
+  testsForExtensions = false;
   /** The namespaces of literal result elements, shared so that the serialiser sees at once that they repeat. */
   readonly resultScopes = new Map<string, Scope | null>();
   /** The instructions that `Run.place` counts. */

@@ -55,7 +55,7 @@ export function delegate(expr: Expr, env: ExpressionEnv, args?: readonly Value[]
     const isDeclaredHere = [...program.functions.keys()].some((key) => key.startsWith(`{${uri}}`));
     if (found || uri.startsWith('http://www.w3.org/') || isDeclaredHere) return found;
     const name = `${expanded({ uri, local })}#${arity}`;
-    if (!tag.module.text.includes('function-available')) {
+    if (!program.testsForExtensions) {
       const column = source.text.indexOf(`:${local}`) + 2;
       throw Object.assign(new XQueryError('XPST0017', `The function ${name} is not supported`, 'unsupported'), {
         column,

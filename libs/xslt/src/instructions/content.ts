@@ -1,3 +1,4 @@
+import { fail } from '@busway/xquery';
 import { Collector } from '../runtime/result';
 import type { NamedTemplate } from '../compiler/program';
 import { compileAttribute } from '../compiler/expression';
@@ -31,7 +32,10 @@ function compileInstruction(block: Block): string {
   if (tag.isXsl && /^(param|sort|when|otherwise|with-param|template|(non-)?matching-substring)$/.test(tag.local)) {
     tag.fail('XTSE0010', `${tag.label} is not allowed here`);
   }
-  return tag.unsupported(`The instruction ${tag.label}`);
+  const what = `The instruction ${tag.label}`;
+  if (tag.isXsl || !program.testsForExtensions) tag.unsupported(what);
+  program.warnings.push(`${what} is not supported, and fails if it is reached`);
+  return `${program.place(tag)};${program.call(fail, `'XTDE1450'`, program.use(`${what} is not supported`))};`;
 }
 
 /** Declares a JavaScript constant for a variable or parameter, and returns the block in which it is visible. */
