@@ -1,11 +1,29 @@
 import { Command } from 'commander';
 import { version } from '../../../package.json';
+import { addAdminCommands } from './commands/admin';
 import { addCheckCommand } from './commands/check';
+import { addCompareCommand } from './commands/compare';
+import { addConvertCommand } from './commands/convert';
 import { addEvalCommand } from './commands/eval';
+import { addInitCommand } from './commands/init';
+import { addRecordCommand } from './commands/record';
+import { addSchemaCommand } from './commands/schema';
 import { addServeCommand } from './commands/serve';
+import { addTestCommand } from './commands/test';
 
 /** Each command loads what it needs only when it runs, so that all of them start quickly. */
-const commands: ((program: Command) => void)[] = [addServeCommand, addCheckCommand, addEvalCommand];
+const commands: ((program: Command) => void)[] = [
+  addServeCommand,
+  addCheckCommand,
+  addEvalCommand,
+  addTestCommand,
+  addCompareCommand,
+  addRecordCommand,
+  addConvertCommand,
+  addInitCommand,
+  addSchemaCommand,
+  addAdminCommands,
+];
 
 const examples = `
 Examples:

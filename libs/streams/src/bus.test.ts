@@ -124,6 +124,13 @@ describe('requests', () => {
     expect([await outcome, runs]).toEqual(['lost', 1]);
   });
 
+  it('fail when the inbox of their asker has lapsed, since the answer may have gone with it', async () => {
+    const asker = await open('a');
+    const outcome = asker.request(work, 0).catch((error) => error.failure);
+    await redis.client.del('i:a');
+    expect(await outcome).toBe('lost');
+  });
+
   it('are not doubled when the reply to their write is lost', async () => {
     const relay = createServer((client) => {
       const server = connect(redis.port, '127.0.0.1').on('error', () => undefined);

@@ -4,10 +4,12 @@ import { seal } from './envelope';
 import { whenReady, type Link, type RawEntry } from './link';
 import type { WireReply } from './wire';
 
-/** KEYS: the inbox. ARGV: an empty envelope, the lease in ms. Creates or renews the inbox; safe to run twice. */
+/** KEYS: the inbox. ARGV: an empty envelope, the lease in ms. Renews the inbox, and returns 0 if it had to create it. */
 const renewScript = `
-if redis.call('EXISTS', KEYS[1]) == 0 then redis.call('XADD', KEYS[1], '*', 'e', ARGV[1]) end
-return redis.call('PEXPIRE', KEYS[1], ARGV[2])`;
+if redis.call('PEXPIRE', KEYS[1], ARGV[2]) == 1 then return 1 end
+redis.call('XADD', KEYS[1], '*', 'e', ARGV[1])
+redis.call('PEXPIRE', KEYS[1], ARGV[2])
+return 0`;
 
 const trimEveryMs = 100;
 
@@ -37,7 +39,12 @@ export class Inbox {
   async start(): Promise<void> {
     await Promise.all([whenReady(this.link.redis), whenReady(this.reader)]);
     await this.renew();
-    const renew = (): void => void this.renew().catch(() => undefined);
+    const lapsed = (): void => this.listener.interrupted('This process was silent for longer than its lease.');
+    const renew = (): void =>
+      void this.renew().then(
+        (existed) => existed || lapsed(),
+        () => undefined,
+      );
     this.link.redis.on('ready', renew);
     this.renewal = setInterval(renew, Math.min(1000, this.link.options.leaseMs / 4));
     void this.read();

@@ -55,8 +55,8 @@ function planOf(paths: string[], given: Given): ServePlan {
   if (!/^[1-9]\d{0,2}$/.test(workers))
     throw new CommandFailure(`--workers must be from 1 to 999, not "${workers}".`, 2);
   if (given.workers && !isOn('split')) throw new CommandFailure('--workers needs --split.', 2);
-  if (!paths.length && (source.watch || config || customize?.length)) {
-    throw new CommandFailure('--watch, --config and --customize need a PATH.', 2);
+  if (!paths.length && (source.watch || source.strict || config || customize?.length)) {
+    throw new CommandFailure('--watch, --strict, --config and --customize need a PATH.', 2);
   }
   requireFiles(filesOf(paths, source));
   return {
