@@ -39,6 +39,8 @@ export class Reading {
       if (!open) continue;
       for (const child of parent.elements()) {
         if (this.seen.has(child) || child.attribute('nil', XSI) === 'true') continue;
+        // Of two elements with one name OSB reads the first, and merges leave empty ones behind.
+        if (parent.element(child.name.local) !== child && !child.firstChild) continue;
         const what = `<${child.name.local}> in <${parent.name.local}>`;
         if (isInFlow(parent)) this.report(child, 'unsupported', 'unknown-element', `${what} is not known to Busway`);
         else this.report(child, 'ready', 'ignored-setting', `The setting ${what} has no effect in Busway`);

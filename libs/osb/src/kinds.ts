@@ -61,6 +61,9 @@ export const withoutExtension = (path: string): string => path.replace(/\.[^./]+
 /** The type of a resource in an export or a customization file. */
 export const kindOfTypeId = (typeId: string): ResourceKind | undefined => byTypeId.get(typeId.toLowerCase());
 
+/** Whether a file has the extension of a source file, not only that of an entry in an export. */
+export const isSourceName = (path: string): boolean => byExtension.has(extensionOf(path));
+
 /** What the name of a file suggests. Its content has the last word. */
 export function kindOfFile(path: string): ResourceKind | undefined {
   const extension = extensionOf(path);

@@ -1,6 +1,7 @@
-import type { InboundSecurity, OutboundSecurity, Policy } from '@busway/model';
+import type { InboundSecurity, Namespaces, OutboundSecurity, Policy } from '@busway/model';
 import type { XmlNode } from '@busway/xml';
 import type { Cursor } from './cursor';
+import { readContext } from './expression';
 import type { EndpointConfig } from './transport';
 
 /** Every element that names a policy counts, wherever it lies and whatever it is called. */
@@ -63,13 +64,22 @@ function readAuthentication(holder: Cursor): InboundSecurity['authentication'] {
     : { type: 'unknown', name };
 }
 
+function withProlog(path: string, namespaces: Namespaces): string {
+  const declared = new Set([...path.matchAll(/declare\s+namespace\s+([^\s=]+)/g)].map(([, prefix]) => prefix));
+  const missing = Object.entries(namespaces).filter(([prefix]) => !declared.has(prefix) && path.includes(`${prefix}:`));
+  return missing.map(([prefix, uri]) => `declare namespace ${prefix}='${uri.replaceAll("'", "''")}'; `).join('') + path;
+}
+
 function readMessageAuthentication(custom: Cursor): InboundSecurity['messageAuthentication'] {
+  const { namespaces = {} } = readContext(custom.child('expressionContext'));
   const [mechanism] = custom.ignore('user-defined-context').rest();
   if (!mechanism) return undefined;
   const [username, password, token] = ['username', 'password', 'token'].map((name) => {
     const selector = mechanism.ignore().child(`${name}-selector`);
     const path = selector.text('xpath');
-    return path === undefined ? undefined : { variable: selector.text('variable') ?? 'header', path };
+    return path === undefined
+      ? undefined
+      : { variable: selector.text('variable') ?? 'header', path: withProlog(path, namespaces) };
   });
   if (username && password) return { type: 'password', username, password };
   return token

@@ -61,6 +61,8 @@ export function readProxy(root: Cursor): object {
       .concat(list.element() ? [] : list),
   );
   const invoke = core.child('invoke');
+  if (!operationsOf(core).node?.element('throttling')?.attribute('enabled')?.includes('true'))
+    operationsOf(core).ignore('throttling');
   const router = root.child('router');
   return {
     ...common,
@@ -201,7 +203,7 @@ export function readSplitJoin(root: Cursor, process: Cursor): object {
   const marks = [process, root, config].flatMap(({ node }) => (node ? [...node.attributes, ...node.elements()] : []));
   const version = marks.find(({ name }) => name.local === 'snippetVersion');
   return {
-    settings: readSettings(root.child('operations')),
+    settings: readSettings(root.child('operations').ignore('schedulerPolicy')),
     dialect: version?.stringValue.trim() === '1.0' ? '1.0' : '2004',
     description: root.text('description') ?? process.text('documentation'),
     ...readProcess(process),

@@ -116,9 +116,10 @@ class ProcessReader {
         return { type: 'reply', variable: source.attribute('variable'), fault };
       case 'invoke': {
         const info = source.child('invokeInfo');
+        const splitJoin = info.ref('flow');
         return {
           type: 'invoke',
-          service: readServiceRef(info.child('service')),
+          service: splitJoin ? { kind: 'split-join', ref: splitJoin } : readServiceRef(info.child('service')),
           operation: source.attribute('operation'),
           input: source.attribute('inputVariable'),
           output: source.attribute('outputVariable'),

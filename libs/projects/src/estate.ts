@@ -9,7 +9,7 @@ import {
   type TextResource,
   type UnreadResource,
 } from '@busway/model';
-import { kindOfFile, locationsIn, readResource, withoutExtension } from '@busway/osb';
+import { isSourceName, kindOfFile, locationsIn, readResource, withoutExtension } from '@busway/osb';
 import { ProjectError } from './error';
 import { type Entry, type Group, type Input, keyOf } from './inventory';
 import { nameOf } from './sources';
@@ -139,8 +139,8 @@ export class Estate {
       if (first !== undefined) {
         const problem = {
           code: 'duplicate-ref',
-          status: 'invalid',
-          message: `${first} is the ${kind} ${ref} too`,
+          status: entry.yaml || isSourceName(file) ? 'invalid' : 'ready',
+          message: `${first} is the ${kind} ${ref} too, and is the one that counts`,
           remedy: 'Rename or remove one of them.',
         } as const;
         contents.unread.push({ kind, ref, file, problems: [problem] });

@@ -4,6 +4,8 @@ export { isRead } from './estate';
 export * from './load';
 export { packProjects } from './pack';
 export * from './problem-text';
+export * from './scaffold';
+export { writeFiles } from './write-files';
 export { type ProjectInput, projectLimits } from './sources';
 export { readSettingsFile, readYamlResource } from './yaml/read';
 export { yamlJsonSchema } from './yaml/json-schema';

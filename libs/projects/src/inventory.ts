@@ -1,6 +1,7 @@
 import type { Problem, ResourceKind, UnreadResource } from '@busway/model';
 import {
   type ExportedItem,
+  isSourceName,
   kindOfFile,
   problemOfError,
   readExportInfo,
@@ -30,6 +31,7 @@ export const keyOf = ({ kind, ref }: { kind: ResourceKind; ref: string }): strin
 export class Group {
   readonly entries: Entry[] = [];
   readonly unread: UnreadResource[] = [];
+  readonly notes: string[] = [];
   /** The names of its source projects. An export has none, for it may hold any part of a project. */
   readonly projects = new Set<string>();
 
@@ -63,26 +65,29 @@ function exportGroup(input: Input, info: SourceFile, files: Map<string, SourceFi
   }
   const { generation, items } = contents;
   const unlisted = new Map(files);
+  for (const { entry } of items) unlisted.delete(entry);
+  const absent: string[] = [];
   for (const exported of items) {
     const { kind, ref, entry, typeId } = exported;
-    const source = files.get(entry);
-    const file = info.file.replace(/ExportInfo$/, () => entry);
-    unlisted.delete(entry);
-    if (!kind)
-      unread('xml', ref, file, {
+    // Whoever edits an export by hand tends to name the entry after the resource.
+    const renamed = (name: string): boolean =>
+      kindOfFile(name) === kind && `/${ref}`.endsWith(`/${withoutExtension(name)}`);
+    const name = files.has(entry) ? entry : [...unlisted.keys()].find(renamed);
+    const source = files.get(name ?? '');
+    unlisted.delete(name ?? '');
+    if (!source) absent.push(ref);
+    else if (kind) group.entries.push({ kind, ref, source, group, generation, exported });
+    else
+      unread('xml', ref, source.file, {
         code: 'unknown-resource',
         status: 'unsupported',
         message: `Resources of type ${typeId} are not known to Busway`,
       });
-    else if (source) group.entries.push({ kind, ref, source, group, generation, exported });
-    else
-      unread(kind, ref, file, {
-        code: 'missing-entry',
-        status: 'incomplete',
-        message: 'The export lists this resource and does not hold it',
-        remedy: 'Export it again.',
-      });
   }
+  if (absent.length)
+    group.notes.push(
+      `${info.file} lists resources that the export does not hold: ${absent[0]}${absent.length > 1 ? ` and ${absent.length - 1} more` : ''}.`,
+    );
   const listed = new Set(group.entries.map(keyOf));
   for (const [entry, source] of unlisted) {
     const [kind, ref] = [kindOfFile(entry), withoutExtension(entry)];
@@ -103,7 +108,8 @@ function addProject(input: Input, project: ProjectFolder, manifestFile: SourceFi
       : new Group(input, beside ? project.root : folderOf(project.root), false);
   if (group !== beside) input.groups.push(group);
   group.projects.add(name);
-  for (const { source, kind, stem, yaml } of project.files) {
+  const isLeftover = ({ source, yaml }: Candidate): number => Number(!yaml && !isSourceName(source.path));
+  for (const { source, kind, stem, yaml } of project.files.toSorted((a, b) => isLeftover(a) - isLeftover(b))) {
     const notes = manifest?.files[source.path.slice(project.root.length + 1)];
     const system = yaml ? undefined : systemFolders[kind];
     const ref = notes?.ref ?? (system ? `${system}/${nameOf(stem)}` : name + stem.slice(project.root.length));

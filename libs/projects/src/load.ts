@@ -130,6 +130,7 @@ export async function readProjects(
         `${group.path || '.'} is left out: it has another copy of ${project}, and the one in ${used.path || '.'} is used. To use it, give its path alone.`,
     ),
   );
+  loader.list(groups.flatMap(({ notes }) => notes));
   const bundle = loader.finish(loader.read(entries, groups), true);
   const matches = (pattern: RegExp): boolean =>
     [bundle.resources, bundle.unread].some((list) => list.some(({ ref }) => pattern.test(ref)));
@@ -152,6 +153,7 @@ export function* loadEditions(inputs: readonly ProjectInput[], options: LoadOpti
   const { estate } = loader;
   const main = selectGroups(estate.groups);
   const served = new Set(main.entries);
+  loader.list(estate.groups.flatMap(({ notes }) => notes));
   const edition = (name: string, contents: Contents, borrowed: Resource[], warns = false): Edition => {
     const bundle = loader.finish({ ...contents, resources: [...contents.resources, ...borrowed] }, warns);
     return { name, bundle, own: [...bundle.resources.slice(0, contents.resources.length), ...bundle.unread] };

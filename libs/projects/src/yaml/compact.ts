@@ -112,6 +112,7 @@ class Compactor {
         return new Map(Object.entries(value as Fields).map(([key, item]) => [key, this.compact(outline.item, item)]));
       case 'list': {
         const items = (value as unknown[]).map((item) => this.compact(outline.item, item));
+        if (meta.shape === 'flow') return items.flatMap((node, index) => bareActions(node, items[index - 1]) ?? [node]);
         if (meta.shape === 'headerRules') return asMap(items as Written[], 'name', 'value') ?? items;
         if (meta.shape === 'operationBranches') return asMap(items as Written[], 'operation', 'flow', []) ?? items;
         return items.length === 1 && typeof items[0] === 'string' && outlineOf(outline.item).meta.short
@@ -120,6 +121,17 @@ class Compactor {
       }
     }
   }
+}
+
+/** A pair with nothing but actions on the request is written as those actions, unless they would join those before. */
+function bareActions(node: unknown, before: unknown): unknown[] | undefined {
+  const request = (item: unknown): unknown =>
+    item instanceof Map && item.size === 1 ? item.get('request') : undefined;
+  const actions = request(node);
+  if (!Array.isArray(actions) || !actions.length || request(before)) return undefined;
+  const isAction = (item: unknown): boolean =>
+    !(item instanceof Map) || !['stage', 'route', 'dynamicRoute'].some((key) => item.has(key));
+  return actions.every(isAction) ? actions : undefined;
 }
 
 function withoutDefaultNames(pair: Fields): Fields {
