@@ -1,4 +1,4 @@
-import { parseDefinition } from '@busway/formats';
+import { DefinitionError, parseDefinition, readMfl, readWadl } from '@busway/formats';
 import type { Problem, Resource, Service, TextResource } from '@busway/model';
 import type { Binding } from './bindings/binding';
 import { bindingOf, standInBinding } from './bindings/bindings';
@@ -41,7 +41,10 @@ async function checkText(program: Program, resource: TextResource): Promise<Prob
   try {
     if (resource.kind === 'xslt') return compileStylesheet(program, resource).warnings.map(warning);
     if (resource.kind !== 'xquery') {
-      parseDefinition(documentOf(resource));
+      const document = documentOf(resource);
+      if (resource.kind === 'mfl') readMfl(document);
+      else if (resource.kind === 'wadl') readWadl(document, program.documents);
+      else parseDefinition(document);
       return [];
     }
     const query = compileQueryResource(program, resource);
@@ -50,6 +53,10 @@ async function checkText(program: Program, resource: TextResource): Promise<Prob
   } catch (error) {
     const found = asUnrunnable(error, resource.firstLine);
     if (!found) throw error;
+    if (error instanceof DefinitionError && error.position) {
+      const { line, column } = error.position;
+      return [{ ...found.problem, message: error.message, line: (resource.firstLine ?? 1) + line - 1, column }];
+    }
     return found.elsewhere ? [] : [found.problem];
   }
 }

@@ -18,6 +18,7 @@ import { References } from './context/references';
 import type { Effects } from './effects';
 import type { EngineOptions, RunOptions, ServiceKind } from './options';
 import { Program } from './program';
+import { sampleOf } from './sample';
 import { reportAutomatically } from './services/auto-report';
 import { receive } from './services/receive';
 import { compose } from './services/wire';
@@ -84,6 +85,16 @@ export class Engine {
 
   operations(kind: ServiceKind, ref: string): readonly OperationSummary[] {
     return unlessUnrunnable(() => this.binding(kind, ref).operations()) ?? [];
+  }
+
+  /** A whole generated message, for the first operation if none is named. Throws an `Error` that says why there is none. */
+  sample(
+    kind: ServiceKind,
+    ref: string,
+    operation: string | undefined,
+    direction: 'request' | 'response',
+  ): ReturnType<typeof sampleOf> {
+    return sampleOf(this.program, kind, ref, operation, direction);
   }
 
   private binding(kind: ServiceKind, ref: string): Binding {

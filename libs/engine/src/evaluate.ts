@@ -1,5 +1,6 @@
+import { DataError, DefinitionError, readMfl } from '@busway/formats';
 import { createBundle } from '@busway/model';
-import { childrenOf, Kind, parseDocument, parseElement, serialize, XmlError } from '@busway/xml';
+import { asBuffer, childrenOf, Kind, parseDocument, parseElement, serialize, XmlError } from '@busway/xml';
 import { compile, isNode, type Item, type Sequence, stringValue, typeName, untyped, XQueryError } from '@busway/xquery';
 import { compileXslt } from '@busway/xslt';
 import type { Engine } from './engine';
@@ -12,7 +13,7 @@ import { asUnrunnable } from './unrunnable';
 export interface EvaluationRequest {
   readonly language: 'xquery' | 'xslt' | 'mfl';
   readonly source: string;
-  /** An XML document, or for MFL the data to translate. */
+  /** An XML document, or for MFL the data or XML to translate. An MFL with none gives a sample. */
   readonly context?: string | Uint8Array;
   /** A string that begins with `<` is XML, unless it is given as `{ text }`. Other strings are untyped. */
   readonly variables?: Readonly<
@@ -69,9 +70,20 @@ function variableOf({ variables = {} }: EvaluationRequest, program: Program, nam
   return typeof value === 'boolean' || Number.isSafeInteger(value) ? [value] : [untyped(String(value))];
 }
 
+/** XML whose root is the format's goes the other way: to text, or to hexadecimal if the format is not all text. */
+function translate({ source, context, id = 'the MFL' }: EvaluationRequest, program: Program): Sequence {
+  const format = readMfl({ id, text: source });
+  if (context === undefined) return [format.sample()];
+  const start = typeof context === 'string' ? context.slice(0, 1000) : asBuffer(context).toString('utf8', 0, 1000);
+  if (/^\s*(?:<\?xml[^>]*>\s*)?<(?:[^\s:>]+:)?([^\s/>]+)/.exec(start)?.[1] !== format.rootName)
+    return [format.toXml(context)];
+  const root = readInput('The context', () => parseElement(context, program.limits));
+  return [format.isText ? format.toText(root) : format.toBytes(root).toString('hex').toUpperCase()];
+}
+
 async function run(request: EvaluationRequest, program: Program): Promise<Sequence> {
   const { language, source, context, dialect = 'standard', id } = request;
-  if (language === 'mfl') throw new EvaluationError('unsupported', 'MFL is not implemented');
+  if (language === 'mfl') return translate(request, program);
   const host = new StandaloneHost(program);
   const variable = (name: string): Sequence | undefined => variableOf(request, program, name);
   const document =
@@ -107,6 +119,15 @@ export async function evaluate(request: EvaluationRequest, engine?: Engine): Pro
     return (await run(request, engine?.program ?? (emptyProgram ??= new Program(createBundle(), {})))).map(shown);
   } catch (error) {
     if (error instanceof XQueryError) throw new EvaluationError(error.code, error.message, error.line, error.column);
+    if (error instanceof DataError) throw new EvaluationError('malformed-input', error.message);
+    if (error instanceof DefinitionError) {
+      throw new EvaluationError(
+        `${error.problem}-definition`,
+        error.message,
+        error.position?.line,
+        error.position?.column,
+      );
+    }
     const problem = asUnrunnable(error)?.problem;
     throw problem ? new EvaluationError(problem.code, problem.message, problem.line, problem.column) : error;
   }

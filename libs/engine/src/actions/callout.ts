@@ -54,7 +54,10 @@ function storeResponse(output: CalloutMessage, parts: Parts, { binding }: Target
   if (output.body) {
     const whole = output.wrapped || (output.body === 'body' && !context.binding.unwrapped);
     const bare = payload ? [payload.copy()] : body.firstChild ? [untyped(body.stringValue)] : EMPTY;
-    context.set(output.body, whole ? [inVersion(body, binding.version)] : binding.unwrapped ? parts.body : bare);
+    context.set(
+      output.body,
+      whole ? [inVersion(body, binding.version)] : binding.unwrapped && context.binding.unwrapped ? parts.body : bare,
+    );
   }
   const declared = binding.wsdlOperation?.(context.outbound!.state.operation)?.output?.body ?? [];
   for (const [name, variable] of Object.entries(output.params))

@@ -19,6 +19,8 @@ export interface Exchange {
   readonly references: References;
   /** The SOAP version of the flow that holds the variables, which need not be the message's. */
   readonly flowVersion: SoapVersion;
+  /** That flow's `$body` holds the content itself, as in native REST. */
+  readonly unwrapped?: boolean;
   readonly operation?: string;
   /** The character set that the service is configured with. */
   readonly encoding?: string;
@@ -31,7 +33,7 @@ export interface Exchange {
   readonly status?: number;
 }
 
-/** A message as a codec writes it. Headers and metadata that the flow has set are laid over these. */
+/** A message as a codec writes it. Headers that the flow has set are laid over these; its metadata lies under. */
 export interface Encoded extends Pick<WireMessage, 'body' | 'bodyReference'> {
   readonly headers: readonly Header[];
   readonly metadata?: WireMessage['metadata'];
@@ -80,8 +82,6 @@ export interface Binding {
   systemFault(fault: PipelineFault, summary: FaultSummary, xml: XmlNode, exchange: Exchange): Encoded;
   /** What the WSDL says of an operation, for callouts that name its parameters and for split-joins. */
   wsdlOperation?(name: string | undefined): Operation | undefined;
-  /** A generated message for an operation, valid against its schema where there is one. */
-  sample?(operation: string | undefined, direction: 'request' | 'response'): Encoded;
   /** The document that `GET address?query` asks for, if the query asks for one. */
   describe?(address: string, query: string): { contentType: string; body: string } | undefined;
 }

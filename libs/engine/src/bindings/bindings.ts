@@ -1,21 +1,26 @@
 import type { Service } from '@busway/model';
 import type { Program } from '../program';
+import { withAttachments } from './attachments';
 import type { Binding } from './binding';
+import { mappedRestBinding } from './mapped-rest';
+import { nativeRestBinding } from './native-rest';
 import { messagingBinding, xmlBinding } from './plain';
-import { restBinding } from './rest';
 import { soapBinding } from './soap';
 
-function compileBinding(program: Program, { binding }: Service): Binding {
+function compileBinding(program: Program, service: Service): Binding {
+  const { binding } = service;
+  const mtom = 'mtom' in service ? service.mtom : undefined;
   switch (binding.type) {
     case 'soap':
-      return soapBinding(program, binding);
+      return withAttachments(soapBinding(program, binding), mtom);
     case 'xml':
-      return xmlBinding(program, binding);
+      return withAttachments(xmlBinding(program, binding), mtom);
     case 'messaging':
-      return messagingBinding(program, binding);
+      return withAttachments(messagingBinding(program, binding), mtom);
     case 'rest':
+      return nativeRestBinding(program, binding, service);
     case 'mappedRest':
-      return restBinding(program, binding);
+      return mappedRestBinding(program, binding, service.ref);
   }
 }
 

@@ -1,9 +1,12 @@
 import {
+  type Documents,
   effectiveWsdl,
   linkedDocuments,
+  type LinkWriter,
   type Operation,
   publishedDocument,
   type QName,
+  type SourceDocument,
   Wsdl,
   type WsdlBinding,
 } from '@busway/formats';
@@ -39,12 +42,25 @@ export function contractOf(program: Program, choice: WsdlChoice): () => Contract
   });
 }
 
-function describe({ wsdl, binding }: Contract, address: string, query: string): string | undefined {
-  const link = ({ id }: { id: string }): string => `${address}?IMPORT=${encodeURIComponent(id)}`;
-  if (/^wsdl=?$/i.test(query)) return effectiveWsdl(wsdl, binding, address, link);
+export function importLink(address: string): LinkWriter {
+  return ({ id }) => `${address}?IMPORT=${encodeURIComponent(id)}`;
+}
+
+/** The document that such a link asks for, if `start` leads to it. */
+export function importedDocument(
+  start: SourceDocument,
+  documents: Documents,
+  address: string,
+  query: string,
+): string | undefined {
   const id = new URLSearchParams(query).get('IMPORT');
-  const document = id === null ? undefined : linkedDocuments(wsdl.document, wsdl.documents).get(id);
-  return document && publishedDocument(document, wsdl.documents, link);
+  const document = id === null ? undefined : linkedDocuments(start, documents).get(id);
+  return document && publishedDocument(document, documents, importLink(address));
+}
+
+function describe({ wsdl, binding }: Contract, address: string, query: string): string | undefined {
+  if (/^wsdl=?$/i.test(query)) return effectiveWsdl(wsdl, binding, address, importLink(address));
+  return importedDocument(wsdl.document, wsdl.documents, address, query);
 }
 
 /** What every binding that may have a WSDL does with it. */

@@ -33,7 +33,7 @@ export function isWrapper(item: unknown, local: Wrapper): item is XmlNode {
 }
 
 /** The Body element. A native REST flow has none, so its content is put in one. */
-export function bodyElement({ body }: Parts, version: SoapVersion): XmlNode {
+export function bodyElement({ body }: Pick<Parts, 'body'>, version: SoapVersion): XmlNode {
   if (isWrapper(body[0], 'Body')) return body[0];
   return wrapper(
     version,

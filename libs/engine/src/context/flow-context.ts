@@ -56,7 +56,8 @@ export class FlowContext {
   exchange(operation: string | undefined, encoding: string | undefined): Exchange {
     const { journey } = this;
     const { limits } = journey.program;
-    return { limits, references: journey.references, flowVersion: this.binding.version, operation, encoding };
+    const { version: flowVersion, unwrapped } = this.binding;
+    return { limits, references: journey.references, flowVersion, unwrapped, operation, encoding };
   }
 
   record(): FlowRecord {

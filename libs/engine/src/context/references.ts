@@ -15,6 +15,10 @@ export class References {
   private readonly binaries = new Map<string, BinaryContent>();
   private readonly objects = new Map<string, string>();
 
+  get hasBinaries(): boolean {
+    return this.binaries.size > 0;
+  }
+
   addBinary(content: BinaryContent): XmlNode {
     const ref = 'uri' in content ? content.uri : `cid:busway-${this.binaries.size + 1}`;
     this.binaries.set(ref, content);

@@ -4,7 +4,7 @@ import { overlaid } from '../actions/headers';
 import { andThen } from '../awaitable';
 import { bindingOf } from '../bindings/bindings';
 import { Content } from '../context/content';
-import { faultCodes } from '../context/fault';
+import { faultCodes, PipelineFault } from '../context/fault';
 import type { FlowContext } from '../context/flow-context';
 import { compileExpression } from '../expressions/expression';
 import { failingAs } from '../flow/errors';
@@ -17,14 +17,24 @@ import { type Scope, serviceScope, within } from '../scope';
 /** A flow, and what to do with an error that came before it began. */
 export type MessageFlow = (context: FlowContext, earlierError: unknown) => ReturnType<Step>;
 
+const COPY_REST_TARGET = {
+  type: 'insert',
+  variable: 'outbound',
+  path: 'ctx:transport/ctx:request',
+  value: {
+    type: 'inline',
+    text: '$inbound/ctx:transport/ctx:request/(*:http-method | *:relative-URI | *:query-string | *:user-metadata)',
+  },
+};
+
 /** A proxy that targets a service other than a pipeline passes everything through. */
-function passThrough(service: ServiceRef): Flow {
+function passThrough(service: ServiceRef, isRest: boolean): Flow {
   const copyAll = (on: string): object[] => [{ type: 'headers', on, copyAll: true }];
   const route = {
     type: 'route',
     service,
     passOperation: true,
-    request: copyAll('request'),
+    request: isRest ? [...copyAll('request'), COPY_REST_TARGET] : copyAll('request'),
     response: copyAll('response'),
   };
   return [{ type: 'routeNode', name: 'RouteNode', actions: [actionSchema.parse(route)] }];
@@ -64,7 +74,10 @@ function resequenced(flow: Step, { ref, resequencers }: Pipeline, scope: Scope):
 }
 
 export function compileMessageFlow(service: ProxyService | Pipeline, scope: Scope): MessageFlow {
-  const nodes = service.kind === 'proxy' && service.target ? passThrough(service.target) : (service.flow ?? []);
+  const nodes =
+    service.kind === 'proxy' && service.target
+      ? passThrough(service.target, service.binding.type === 'rest')
+      : (service.flow ?? []);
   const plain = compileFlow(nodes, within(scope, 'flow'));
   const flow = service.kind === 'pipeline' && service.resequencers.length ? resequenced(plain, service, scope) : plain;
   const handler = compileHandler(service.onError, scope, undefined);
@@ -73,7 +86,8 @@ export function compileMessageFlow(service: ProxyService | Pipeline, scope: Scop
     context.service = service;
     context.sharedNames = service.sharedVariables;
     if (earlierError === undefined) return run(context);
-    if (!handler) throw earlierError;
+    // A request for a resource that the service does not have is refused before the flow, and its handler, begin.
+    if (!handler || (earlierError instanceof PipelineFault && earlierError.options.status)) throw earlierError;
     return handler(context, earlierError);
   };
 }

@@ -23,10 +23,10 @@ export function chosenEncoding(service: Service, direction: Direction, side: Sid
   return stated ? normalizeCharset(stated) : configuredEncoding(service, direction);
 }
 
-/** Lays the headers and metadata that the flow has set over a codec's own. */
+/** Joins the headers and metadata that the flow has set with a codec's own. */
 export function compose(encoded: Encoded, side: Side, transport: string): WireMessage {
   const { body, bodyReference } = encoded;
-  const metadata = encoded.metadata ? { ...encoded.metadata, ...side.metadata } : side.metadata;
+  const metadata = encoded.metadata ? { ...side.metadata, ...encoded.metadata } : side.metadata;
   if (!side.headers.length) return { body, bodyReference, headers: encoded.headers, metadata };
   const own = parseContentType(headerValue(encoded.headers, 'content-type'));
   const asked = parseContentType(headerValue(side.headers, 'content-type'));

@@ -101,6 +101,8 @@ export function splitMultipart(content: Uint8Array, boundary: string | undefined
 
 /** The boundary is a digest of the content: no part can hold it, and the same parts always give the same bytes. */
 export function joinMultipart(parts: readonly MimePart[]): { boundary: string; body: Buffer } {
+  const badName = parts.flatMap(({ headers }) => headers).find(([name]) => !/^[!-9;-~]+$/.test(name))?.[0];
+  if (badName !== undefined) throw new DataError(`${JSON.stringify(badName)} cannot be the name of a MIME header`);
   const digest = createHash('sha256');
   const written = parts.map((part) => {
     const head = part.headers.map(([name, value]) => `${name}: ${value.replace(/[\r\n]+/g, ' ')}\r\n`).join('');

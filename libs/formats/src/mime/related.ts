@@ -79,3 +79,7 @@ export function resolveIncludes(
 export function xopInclude(contentId: string): XmlNode {
   return element(new Name(XOP, 'Include', 'xop'), [attribute(new Name('', 'href'), `cid:${encodeURI(contentId)}`)]);
 }
+
+export function hasIncludes(root: XmlNode): boolean {
+  return root.descendants('Include', XOP).length > 0;
+}

@@ -6,6 +6,8 @@ import { writeNative } from './writer';
 
 /** An MFL or nXSD, ready for use. Data that does not fit throws a `DataError` with the field and the byte offset. */
 export interface NativeFormat {
+  /** The local name of the XML's root element. */
+  readonly rootName: string;
   /** Whether the native form is all text. */
   readonly isText: boolean;
   toXml(data: Uint8Array | string): XmlNode;
@@ -55,6 +57,7 @@ export function layoutFormat(layout: Group, textLayout = layout): NativeFormat {
     return marked ? toXml(charsetNamed(marked).decode(asBuffer(data))) : readNative(layout, asBuffer(data));
   };
   return {
+    rootName: layout.name!.local,
     isText,
     toXml,
     toBytes: (node) => writeNative(layout, node),

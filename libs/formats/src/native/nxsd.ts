@@ -274,6 +274,7 @@ function jsonFormat(schemas: SchemaSet, declared: ElementDeclaration, charset: C
   const decode = (bytes: Uint8Array): string =>
     bytes[0] >= 0xef ? decodeText(bytes, detectCharset(bytes)) : charset.decode(asBuffer(bytes));
   return {
+    rootName: declared.name.local,
     isText: true,
     toXml: (data) => jsonToXml(parseJson(typeof data === 'string' ? data : decode(data)), declared),
     toText,

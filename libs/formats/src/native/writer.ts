@@ -148,7 +148,8 @@ class NativeWriter {
     if (quotes && (clashes || field.alwaysQuoted || bytes.includes(quotes[0]))) {
       return Buffer.concat([quotes[0], replaceBytes(bytes, [quotes[1]], quotes[1]), quotes[1]]);
     }
-    if (escape) return replaceBytes(bytes, [escape, ...special], escape);
+    if (escape)
+      return replaceBytes(bytes, [escape, ...special.map((one) => one.subarray(0, field.charset.unit))], escape);
     if (clashes) throw new DataError('the value holds a delimiter, and the format has no quote or escape character');
     return bytes;
   }

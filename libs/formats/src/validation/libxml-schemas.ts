@@ -75,6 +75,8 @@ function tolerable(original: XmlNode): XmlNode {
   for (const annotation of copy.descendants('annotation', XSD)) annotation.remove();
   for (const node of [copy, ...copy.descendants(undefined, XSD)]) {
     node.attributes.find(({ name }) => name.is('', 'id'))?.remove();
+    const local = node.attribute('name');
+    if (local && local !== local.trim()) node.setAttribute(plain('name', local.trim()));
     if (node.name.local === 'element' && node.resolveName(node.attribute('ref') ?? '')?.uri === XSD) {
       node.attributes.find(({ name }) => name.local === 'ref')!.remove();
       node.rename(new Name(XSD, 'any', node.name.prefix));
