@@ -1,0 +1,119 @@
+import { writeFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import type { TestResult } from '@busway/migration';
+import type { Command } from 'commander';
+import { CommandFailure, explainFailure } from '../failure';
+import { filesOf, pathsHelp, readProjects, withProjectOptions, type ProjectOptions } from '../project-options';
+import { readEditions, withProgress } from './estate';
+
+interface TestOptions extends ProjectOptions {
+  readonly smoke?: boolean;
+  readonly json?: boolean;
+  readonly junit?: string;
+  readonly coverage?: boolean;
+  readonly name?: string;
+  readonly watch?: boolean;
+}
+
+/** An editor's save is often several writes. */
+const SETTLE_MS = 150;
+
+const examples = `
+Examples:
+  busway test Shop/
+  busway test Shop/ --coverage --junit results.xml
+  busway test sbconfig.jar tests/ --watch
+  busway test --smoke sbconfig.jar`;
+
+export function addTestCommand(program: Command): void {
+  withProjectOptions(program.command('test'))
+    .description('Run the flow tests (*.test.yaml) in the paths, with mocked business services. Needs no Redis.')
+    .argument('<PATH...>', `${pathsHelp}; or a test file, or a folder of them`)
+    .option('--smoke', 'needs no tests: call every operation of every proxy with a generated sample')
+    .option('--json', 'print the results as JSON')
+    .option('--junit <file>', 'also write the results as JUnit XML')
+    .option('--coverage', 'list the actions that no test reached')
+    .option('--name <text>', 'run only the tests whose name has this text')
+    .option('--watch', 'run again on every save')
+    .addHelpText('after', examples)
+    .action(async (paths: string[], options: TestOptions) => {
+      const run = (): Promise<void> => (options.smoke ? smoke(paths, options) : runTests(paths, options));
+      await (options.watch ? watching(filesOf(paths, options), options.junit, run) : run());
+    });
+}
+
+async function smoke(paths: string[], options: TestOptions): Promise<void> {
+  const editions = await readEditions(paths, options);
+  const { printable, smokeOutcomes, smokeTestEstate } = await import('@busway/migration');
+  const runs = await withProgress('proxies called', (progress) => smokeTestEstate(editions, progress));
+  process.exitCode = runs.some(({ outcome }) => outcome === 'unsupported' || outcome === 'crashed') ? 1 : 0;
+  if (options.json) return console.log(JSON.stringify({ runs }, undefined, 2));
+  for (const { outcome, service, operation, code, message } of runs.filter((run) => run.outcome !== 'replied')) {
+    console.log(printable(`${outcome} ${service} ${operation ?? ''}\n  ${code ? `${code}: ` : ''}${message}`));
+  }
+  const counts = smokeOutcomes.map((name) => `${runs.filter(({ outcome }) => outcome === name).length} ${name}`);
+  console.log(`${runs.length} calls: ${counts.join(', ')}`);
+}
+
+async function runTests(paths: string[], options: TestOptions): Promise<void> {
+  const [migration, { Engine }] = await Promise.all([import('@busway/migration'), import('@busway/engine')]);
+  const { files, projects } = await migration.findTests(paths);
+  if (!files.length)
+    throw new CommandFailure('There is no *.test.yaml file in these paths. "busway test --smoke" needs none.');
+  const bundle = await readProjects(
+    projects.length ? projects : [...new Set(files.map((file) => dirname(file)))],
+    options,
+  );
+  const engine = new Engine(bundle);
+  const coverage = new migration.Coverage();
+  const results: TestResult[] = [];
+  for (const file of files) {
+    const tests = await migration.readTestFile(file).catch((error: unknown) => {
+      throw error instanceof migration.TestFileError ? new CommandFailure(error.message) : error;
+    });
+    for (const test of tests.filter(({ name }) => name.includes(options.name ?? '')))
+      results.push(await migration.runFlowTest(engine, test, coverage));
+  }
+  const failed = results.filter(({ failures }) => failures.length).length;
+  process.exitCode = failed || !results.length ? 1 : 0;
+  const covered = options.coverage ? coverage.of(bundle) : undefined;
+  if (options.junit) await writeFile(options.junit, migration.toJunit(results));
+  if (options.json) return console.log(JSON.stringify({ tests: results, coverage: covered }, undefined, 2));
+
+  for (const { name, file, line, failures } of results) {
+    const detail = failures.map((failure) => failure.replace(/^/gm, '       '));
+    console.log(
+      migration.printable(
+        [failures.length ? `FAILED ${name} (${file}:${line})` : `ok     ${name}`, ...detail].join('\n'),
+      ),
+    );
+  }
+  for (const { ref, file, actions, missed } of covered ?? []) {
+    const places = missed.map(({ type, line }) => `\n  ${file}${line ? `:${line}` : ''}: ${type} was not reached`);
+    console.log(migration.printable(`${ref}: ${actions - missed.length} of ${actions} actions${places.join('')}`));
+  }
+  console.log(`${results.length - failed} passed, ${failed} failed`);
+}
+
+async function watching(files: string[], output: string | undefined, run: () => Promise<void>): Promise<void> {
+  const { watch } = await import('chokidar');
+  const ignored = (path: string): boolean =>
+    (output !== undefined && resolve(path) === resolve(output)) || /[\\/](\.git|\.busway|node_modules)$/.test(path);
+  let last = Promise.resolve();
+  let timer: NodeJS.Timeout | undefined;
+  const runSoon = (): void => {
+    clearTimeout(timer);
+    timer = setTimeout(
+      () =>
+        (last = last
+          .then(run)
+          .catch(explainFailure)
+          .then(() => console.log('Waiting for changes. Ctrl-C ends.'))),
+      SETTLE_MS,
+    );
+  };
+  watch(files, { ignoreInitial: true, ignored })
+    .on('all', runSoon)
+    .on('ready', runSoon)
+    .on('error', (error) => console.error(String(error)));
+}

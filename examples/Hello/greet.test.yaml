@@ -1,0 +1,5 @@
+service: Hello/Greet
+tests:
+  - name: greets by name
+    request: <name> Ada </name>
+    expect: <greeting>Hello, Ada!</greeting>

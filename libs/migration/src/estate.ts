@@ -1,0 +1,40 @@
+import { checkBundle, type CheckRow, keyOf } from '@busway/deployments';
+import type { ProxyService } from '@busway/model';
+import type { Edition } from '@busway/projects';
+import { type MigrationReport, migrationReport, withCopies } from './report/report';
+import { type SmokeRun, smokeTest } from './smoke';
+
+/** Is told how many resources or proxies have been dealt with. */
+export type Progress = (done: number) => void;
+
+/** Checks every copy of every project apart from the others. The first edition is the one that would be served. */
+export async function checkEstate(
+  editions: Iterable<Edition>,
+  progress?: Progress,
+): Promise<{ rows: CheckRow[]; report: MigrationReport }> {
+  const rows: CheckRow[][] = [];
+  const reports: [string, MigrationReport][] = [];
+  let done = 0;
+  for (const { name, bundle, own } of editions) {
+    const owned = new Set(own.map(keyOf));
+    const checked = await checkBundle(bundle, {
+      only: (resource) => owned.has(keyOf(resource)),
+      onChecked: () => progress?.(++done),
+    });
+    rows.push(checked);
+    reports.push([name, migrationReport(bundle, checked)]);
+  }
+  return { rows: rows.flat(), report: withCopies(reports[0][1], reports.slice(1)) };
+}
+
+export async function smokeTestEstate(editions: Iterable<Edition>, progress?: Progress): Promise<SmokeRun[]> {
+  const runs: SmokeRun[][] = [];
+  let done = 0;
+  for (const { bundle, own } of editions) {
+    const proxies = own.filter(
+      (resource): resource is ProxyService => resource.kind === 'proxy' && 'binding' in resource,
+    );
+    runs.push(await smokeTest(bundle, proxies, () => progress?.(++done)));
+  }
+  return runs.flat();
+}
