@@ -1,10 +1,11 @@
 export * from './build';
 export * from './charset';
+export { isXmlCharacter } from './cursor';
 export * from './error';
 export * from './names';
 export * from './node';
 export { escapeAttribute, escapeText } from './output';
 export * from './parse';
-export { defaultXmlLimits, isXmlCharacter } from './scanner';
+export { defaultXmlLimits } from './scanner';
 export * from './serialize';
 export { Kind } from './tape';

@@ -1,3 +1,4 @@
+import { Byte } from './cursor';
 import { bind, lookUp, type Name, type Scope } from './names';
 import type { XmlNode } from './node';
 import { IN_ATTRIBUTE, IN_MARKUP, IN_TEXT, Output } from './output';
@@ -10,15 +11,6 @@ export interface SerializeOptions {
 
 /** Some receivers know `xsi:nil` and `xsi:type` only by that prefix. */
 const SCHEMA_INSTANCE = 'http://www.w3.org/2001/XMLSchema-instance';
-
-const enum Byte {
-  Space = 32,
-  Quote = 34,
-  Slash = 47,
-  Less = 60,
-  Equals = 61,
-  Greater = 62,
-}
 
 function isBlank(node: XmlNode): boolean {
   return node.kind === Kind.Text && !/[^ \t\r\n]/.test(node.stringValue);

@@ -67,9 +67,9 @@ function unescape(raw: string, kind: Kind): string {
   return value + text.slice(copied);
 }
 
-/** Past this size a value is read from the bytes, so that a large document is not held twice. */
-const MAX_MIRRORED_BYTES = 2 ** 21;
-const READS_BEFORE_MIRRORING = 8;
+/** Making the mirror costs about as much as decoding one value for each so many bytes. */
+const BYTES_PER_READ = 512;
+const MAX_MIRRORED_BYTES = 2 ** 27;
 
 /** A well-formed document as its UTF-8 bytes and an index of its nodes, from which a tree is built on demand. */
 export class Tape {
@@ -145,7 +145,7 @@ export class Tape {
 
   /** Slicing one string is several times cheaper than decoding each value, once many values are read. */
   private startMirroring(): boolean {
-    if (++this.reads < READS_BEFORE_MIRRORING || this.bytes.length > MAX_MIRRORED_BYTES) return false;
+    if (++this.reads * BYTES_PER_READ < this.bytes.length || this.bytes.length > MAX_MIRRORED_BYTES) return false;
     this.mirror = this.bytes.toString('latin1');
     return true;
   }
