@@ -27,6 +27,7 @@ const groups = {
     encode-for-uri("a b/é"), resolve-uri("../c?x", "http://h/a/b/d"), string-join(l/@n, "-") ==> a%20b%2F%C3%A9 http://h/a/c?x 1-2
     replace("2024-02", "(\d+)-(\d+)", "$2/$1\$"), tokenize("a, b,", ",\s*"), matches("B", "^[a-z-[c]]$", "i") ==> 02/2024$ a b  true
     matches("αβ", "^\p{IsGreek}+$"), matches("abab", "^(ab)\1$"), matches("a b", "a b", "x") ==> true true false
+        let $t := string-join(for $i in 1 to 5000 return "a𝄞  ", "") return for $s in (translate($t, "𝄞", ""), replace($t, "𝄞 ", ""), normalize-space($t)) return string-length($s) ==> 15000 10000 14999
     matches("a", "(") ==> !FORX0002
     replace("a", "x*", "") ==> !FORX0003`,
   paths: table`

@@ -2,8 +2,8 @@ import { isNcName, Kind, Name, splitQName, XML_NAMESPACE, type XmlNode } from '@
 import { fail, quote } from '../error';
 import type { Evaluation } from '../runtime/evaluation';
 import type { Site } from '../runtime/namespaces';
-import { normalizeSpace } from '../values/cast';
 import { QName, TypedText } from '../values/item';
+import { normalizeSpace } from '../values/text';
 import { atomicTypes } from '../values/types';
 import type { Definition } from './signature';
 import { anyUri, resolveUri } from './strings';

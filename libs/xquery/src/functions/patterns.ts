@@ -1,6 +1,7 @@
 import { fail, quote } from '../error';
 import { compileRegex, type Regex } from '../regex/regex';
-import { checkCount, checkLength, type Evaluation } from '../runtime/evaluation';
+import { checkCount, type Evaluation } from '../runtime/evaluation';
+import { TextBuilder } from '../values/text';
 import type { Definition } from './signature';
 
 function nonEmptyRegex(run: Evaluation, pattern: string, flags: string | undefined): Regex {
@@ -10,26 +11,34 @@ function nonEmptyRegex(run: Evaluation, pattern: string, flags: string | undefin
     : regex;
 }
 
-/** In JavaScript's notation, where a group's number has exactly two digits. */
-function translateReplacement(replacement: string, groups: number): string {
-  return replacement.replace(/\\([\\$])|\$(\d+)|[\\$]/g, (_, escaped?: string, digits?: string) => {
-    if (escaped) return escaped === '$' ? '$$' : escaped;
-    if (!digits)
-      return fail('FORX0004', `In the replacement ${quote(replacement)}, write "\\" as "\\\\" and "$" as "\\$"`);
+/** Literal text, and the numbers of groups. */
+function readReplacement(replacement: string, groups: number): (string | number)[] {
+  return [...replacement.matchAll(/\\([\\$])|\$(\d+)|[^\\$]+|./g)].flatMap(([text, escaped, digits]) => {
+    if (text === '\\' || text === '$')
+      fail('FORX0004', `In the replacement ${quote(replacement)}, write "\\" as "\\\\" and "$" as "\\$"`);
+    if (!digits) return [escaped ?? text];
     let length = digits.length;
-    while (length > 1 && Number(digits.slice(0, length)) > Math.min(Math.max(groups, 9), 99)) length--;
-    const group = Number(digits.slice(0, length));
-    return (group === 0 ? '$&' : group > groups ? '' : `$${String(group).padStart(2, '0')}`) + digits.slice(length);
+    while (length > 1 && Number(digits.slice(0, length)) > Math.max(groups, 9)) length--;
+    return [Number(digits.slice(0, length)), digits.slice(length)];
   });
 }
 
 function replace(run: Evaluation, text: string, pattern: string, replacement: string, flags?: string): string {
   // OSB projects strip leading zeros with `^0*`, which XQuery refuses.
   const regex = run.loose ? compileRegex(pattern, flags, true) : nonEmptyRegex(run, pattern, flags);
-  const translated = translateReplacement(replacement, regex.groups);
-  const result = regex.use(run, text, (expression) => text.replace(expression, translated));
-  checkLength(result.length);
-  return result;
+  const parts = readReplacement(replacement, regex.groups);
+  return regex.use(run, text, (expression) => {
+    const result = new TextBuilder();
+    let from = 0;
+    for (let match; (match = expression.exec(text)); run.tick()) {
+      result.add(text.slice(from, match.index));
+      for (const part of parts) result.add(typeof part === 'string' ? part : (match[part] ?? ''));
+      from = expression.lastIndex;
+      if (!match[0]) expression.lastIndex += text.codePointAt(from)! > 0xffff ? 2 : 1;
+    }
+    result.add(text.slice(from));
+    return result.finish();
+  });
 }
 
 function tokenize(run: Evaluation, text: string, pattern: string, flags?: string): string[] {

@@ -1,11 +1,12 @@
 import { isXmlCharacter } from '@busway/xml';
 import { fail, quote } from '../error';
 import { joinValues } from '../runtime/construction';
-import { checkCount, checkLength } from '../runtime/evaluation';
+import { checkCount } from '../runtime/evaluation';
 import { CODEPOINT_COLLATION, type Site } from '../runtime/namespaces';
-import { isUri, normalizeSpace } from '../values/cast';
+import { isUri } from '../values/cast';
 import { compareStrings } from '../values/compare';
 import { TypedText } from '../values/item';
+import { inChunks, normalizeSpace } from '../values/text';
 import { xs } from '../values/types';
 import type { Definition } from './signature';
 
@@ -42,7 +43,7 @@ function translate(text: string, from: string, to: string): string {
     if (!table.has(character)) table.set(character, replacements[index] ?? '');
     index++;
   }
-  return text.replace(/./gsu, (character) => table.get(character) ?? character);
+  return inChunks(text, (chunk) => chunk.replace(/./gsu, (character) => table.get(character) ?? character));
 }
 
 function fromCodePoints(codes: number[]): string {
@@ -63,8 +64,8 @@ function normalizeUnicode(text: string, written = 'NFC'): string {
 }
 
 export function percentEncode(text: string, special: RegExp): string {
-  checkLength(text.length * 3);
-  return text.replace(special, (found) => Buffer.from(found).toString('hex').toUpperCase().replace(/../g, '%$&'));
+  const encode = (found: string): string => Buffer.from(found).toString('hex').toUpperCase().replace(/../g, '%$&');
+  return inChunks(text, (chunk) => chunk.replace(special, encode));
 }
 
 export const anyUri = (text: string | undefined): TypedText | undefined =>

@@ -10,10 +10,10 @@ import {
   XMLNS_NAMESPACE,
 } from '@busway/xml';
 import { fail, quote } from '../error';
-import { normalizeSpace, trimSpace } from '../values/cast';
 import { type Atomic, describe, isNode, QName, type Sequence, typeOf } from '../values/item';
+import { checkLength, normalizeSpace, trimSpace } from '../values/text';
 import { Family, xs } from '../values/types';
-import { checkLength, type Evaluation } from './evaluation';
+import { type Evaluation } from './evaluation';
 import type { Site } from './namespaces';
 
 /** How the nodes in a constructor's content become its own. */

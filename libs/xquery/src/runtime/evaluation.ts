@@ -12,14 +12,9 @@ const HEAP_CHECK_INTERVAL_MS = 20;
 const MAX_HEAP_GROWTH_BYTES = 2 ** 30;
 const MAX_SHARE_OF_FREE_HEAP = 0.4;
 const MAX_ITEMS = 10_000_000;
-const MAX_TEXT_LENGTH = 2 ** 27;
 
 export function checkCount(count: number): void {
   if (count > MAX_ITEMS) exceed(`A sequence has more than ${MAX_ITEMS} items`);
-}
-
-export function checkLength(length: number): void {
-  if (length > MAX_TEXT_LENGTH) exceed(`A string has more than ${MAX_TEXT_LENGTH} characters`);
 }
 
 const NO_HOST: Host = {};

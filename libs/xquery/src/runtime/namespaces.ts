@@ -1,6 +1,6 @@
 import { lookUp, Name, type Scope, splitQName, XML_NAMESPACE } from '@busway/xml';
 import { fail, quote } from '../error';
-import { trimSpace } from '../values/cast';
+import { trimSpace } from '../values/text';
 
 export const FN = 'http://www.w3.org/2005/xpath-functions';
 export const XS = 'http://www.w3.org/2001/XMLSchema';

@@ -1,8 +1,9 @@
-import { asNumeric, toNumber } from '../values/cast';
+import { asNumeric, floating, toNumber } from '../values/cast';
 import { compareValues, isNotANumber, isSameValue } from '../values/compare';
 import { Duration } from '../values/duration';
-import { type Atomic, QName, typeOf } from '../values/item';
+import { type Atomic, Floating, QName, typeOf } from '../values/item';
 import { Moment } from '../values/moment';
+import { type AtomicType, xs } from '../values/types';
 import type { Evaluation } from './evaluation';
 
 /** The keys of one iteration of a FLWOR, and then whatever the compiler keeps with them. */
@@ -31,10 +32,10 @@ export function sortTuples(tuples: Tuple[], orders: readonly KeyOrder[], run: Ev
   });
 }
 
-/** Equal values have equal hashes. A number equals the float nearest to it, so that is all that its hash may tell. */
-function hash(value: Atomic | undefined, run: Evaluation): string | number {
+/** Equal values have equal hashes. Numbers are compared in the least precise type among them, which is `numbers`. */
+function hash(value: Atomic | undefined, numbers: AtomicType, run: Evaluation): string | number {
   if (value === undefined || typeof value === 'string') return value ?? '';
-  if (typeOf(value).isNumeric) return Math.fround(toNumber(asNumeric(value)!));
+  if (typeOf(value).isNumeric && numbers !== xs.decimal) return floating(numbers, toNumber(asNumeric(value)!)).value;
   if (value instanceof Moment) return value.instant(run.implicitOffset).toNumber();
   if (value instanceof Duration) return value.months + value.seconds.toNumber();
   return value instanceof QName ? value.name.local : value.toString();
@@ -44,11 +45,14 @@ function hash(value: Atomic | undefined, run: Evaluation): string | number {
 export function groupBy<T>(entries: readonly T[], keysOf: (entry: T) => Tuple[0], run: Evaluation): T[][] {
   const same = (a: Atomic | undefined, b: Atomic | undefined): boolean =>
     a === undefined || b === undefined ? a === b : isSameValue(a, b, run);
+  const occurs = (type: AtomicType): boolean =>
+    entries.some((entry) => keysOf(entry).some((key) => key instanceof Floating && key.type === type));
+  const numbers = [xs.float, xs.double].find(occurs) ?? xs.decimal;
   const groups: T[][] = [];
   const buckets = new Map<string | number, T[][]>();
   for (const entry of entries) {
     const keys = keysOf(entry);
-    const code = keys.length === 1 ? hash(keys[0], run) : keys.map((key) => hash(key, run)).join();
+    const code = keys.length === 1 ? hash(keys[0], numbers, run) : keys.map((key) => hash(key, numbers, run)).join();
     let bucket = buckets.get(code);
     if (!bucket) buckets.set(code, (bucket = []));
     run.tick(bucket.length + 1);

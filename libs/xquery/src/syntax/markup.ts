@@ -1,7 +1,7 @@
 import { Kind, XML_NAMESPACE, XMLNS_NAMESPACE } from '@busway/xml';
-import { normalizeSpace } from '../values/cast';
 import type { DirectAttribute, Expr, Lexical } from './ast';
 import type { ExpressionParser } from './expressions';
+import { normalizeSpace } from '../values/text';
 
 export const written = ({ prefix, local }: Lexical): string => (prefix ? `${prefix}:${local}` : local);
 

@@ -1,6 +1,6 @@
 import { XML_NAMESPACE, XMLNS_NAMESPACE } from '@busway/xml';
 import type { Dialect } from '../api';
-import { normalizeSpace } from '../values/cast';
+import { normalizeSpace } from '../values/text';
 import type { Expr, ModuleSyntax } from './ast';
 import { ExpressionParser } from './expressions';
 import { Scanner } from './scanner';

@@ -1,7 +1,7 @@
 import { isNcName, Kind } from '@busway/xml';
-import { normalizeSpace } from '../values/cast';
 import type { ItemTest, Lexical, NodeTest, SequenceTypeSyntax } from './ast';
 import type { Scanner } from './scanner';
+import { normalizeSpace } from '../values/text';
 
 export const kindsByKeyword: ReadonlyMap<string, Kind | undefined> = new Map([
   ['node', undefined],

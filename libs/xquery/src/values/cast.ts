@@ -5,31 +5,8 @@ import { Duration, NO_SECONDS } from './duration';
 import { type Integer, integerFromDigits } from './integer';
 import { type Atomic, Binary, describe, Floating, type Numeric, TypedInteger, TypedText, typeOf } from './item';
 import { Moment } from './moment';
+import { inChunks, normalizeSpace, trimSpace } from './text';
 import { type AtomicType, Family, integerRanges, xs } from './types';
-
-const isSpace = (code: number): boolean => code <= 32 && (code === 32 || code === 10 || code === 9 || code === 13);
-
-export function trimSpace(text: string): string {
-  let start = 0;
-  let end = text.length;
-  while (start < end && isSpace(text.charCodeAt(start))) start++;
-  while (end > start && isSpace(text.charCodeAt(end - 1))) end--;
-  return text.slice(start, end);
-}
-
-export function normalizeSpace(text: string): string {
-  const trimmed = trimSpace(text);
-  let result = '';
-  let from = 0;
-  for (let index = 0; index < trimmed.length; index++) {
-    const code = trimmed.charCodeAt(index);
-    if (!isSpace(code) || (code === 32 && !isSpace(trimmed.charCodeAt(index + 1)))) continue;
-    result += `${trimmed.slice(from, index)} `;
-    while (isSpace(trimmed.charCodeAt(index + 1))) index++;
-    from = index + 1;
-  }
-  return from === 0 ? trimmed : result + trimmed.slice(from);
-}
 
 function invalid(text: string, type: AtomicType): never {
   return fail('FORG0001', `${quote(text)} is not a valid ${type.name}`);
@@ -107,7 +84,11 @@ export function castText(text: string, type: AtomicType): Atomic {
       return new TypedText(type, text);
     case Family.String: {
       if (type === xs.string) return text;
-      if (type.base === xs.string) return new TypedText(type, text.replace(/[\t\n\r]/g, ' '));
+      if (type.base === xs.string)
+        return new TypedText(
+          type,
+          inChunks(text, (chunk) => chunk.replace(/[\t\n\r]/g, ' ')),
+        );
       const token = normalizeSpace(text);
       return isDerivedString(token, type) ? new TypedText(type, token) : invalid(text, type);
     }
