@@ -19,6 +19,10 @@ const { metafile } = await build({
   sourcemap: true,
   metafile: true,
   logLevel: 'warning',
+}).catch((error) => {
+  // esbuild has printed the errors in the source.
+  if (error.errors) process.exit(1);
+  throw error;
 });
 
 const written = new Set(Object.keys(metafile.outputs).map((path) => resolve(root, path)));
