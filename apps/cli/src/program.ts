@@ -7,7 +7,6 @@ import { addConvertCommand } from './commands/convert';
 import { addEvalCommand } from './commands/eval';
 import { addInitCommand } from './commands/init';
 import { addRecordCommand } from './commands/record';
-import { addSchemaCommand } from './commands/schema';
 import { addServeCommand } from './commands/serve';
 import { addTestCommand } from './commands/test';
 
@@ -21,7 +20,6 @@ const commands: ((program: Command) => void)[] = [
   addRecordCommand,
   addConvertCommand,
   addInitCommand,
-  addSchemaCommand,
   addAdminCommands,
 ];
 
