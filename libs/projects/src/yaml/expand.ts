@@ -32,7 +32,7 @@ function distance(a: string, b: string): number {
 
 export function suggest(word: string, choices: readonly string[]): string {
   const close = choices.find(
-    (choice) => distance(word.toLowerCase().slice(0, 50), choice.toLowerCase()) <= Math.min(2, word.length / 3),
+    (choice) => distance(word.toLowerCase().slice(0, 50), choice.toLowerCase()) <= Math.min(2, word.length / 2.5),
   );
   return close ? `Did you mean ${close}?` : `Use one of: ${choices.join(', ')}.`;
 }

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { type Outline, outlineOf, schemaOfKind, serviceKinds, siteSchema } from '@busway/model';
 import { z } from 'zod';
 import { writableFields } from './expand';
@@ -28,7 +29,14 @@ class SchemaWriter {
   ) {}
 
   properties({ fields }: ObjectOutline): Record<string, Json> {
-    return Object.fromEntries(writableFields(fields).map((key) => [key, this.field(fields[key])]));
+    return Object.fromEntries(writableFields(fields).map((key) => [key, this.shared(key, this.field(fields[key]))]));
+  }
+
+  /** Many objects have the same field, so each is written once, under a name that its content decides. */
+  private shared(key: string, json: Json): Json {
+    const name = `${key}-${crc32(JSON.stringify(json)).toString(36)}`;
+    this.definitions[name] = json;
+    return link(name);
   }
 
   private field(schema: z.ZodType): Json {
