@@ -23,6 +23,8 @@ export interface CheckRow extends ResourceName {
 export interface CheckOptions {
   /** Checks only these, against the whole bundle. */
   only?(resource: ResourceName): boolean;
+  /** Is called after each resource. */
+  onChecked?(): void;
 }
 
 /** A check may run beside traffic, so it lets the event loop turn this often. */
@@ -50,7 +52,10 @@ function missingReferences(bundle: Bundle, resource: Resource, unread: ReadonlyS
 }
 
 /** Compiles every resource and says what will run. It needs no Redis and opens no connection. */
-export async function checkBundle(stored: Bundle, { only = () => true }: CheckOptions = {}): Promise<CheckRow[]> {
+export async function checkBundle(
+  stored: Bundle,
+  { only = () => true, onChecked }: CheckOptions = {},
+): Promise<CheckRow[]> {
   const [{ Engine }, { checkTransports }] = await Promise.all([import('@busway/engine'), import('@busway/transports')]);
   const bundle = applySite(stored);
   const engine = new Engine(bundle, engineOptionsOf({ bundle }));
@@ -69,6 +74,7 @@ export async function checkBundle(stored: Bundle, { only = () => true }: CheckOp
       ({ code }) => code !== 'missing-reference' || !missing.length,
     );
     rows.push(rowOf(resource, [...resource.problems, ...missing, ...compiled, ...transports.problems.get(resource)]));
+    onChecked?.();
     if (performance.now() < sliceEndMs) continue;
     await nextTurn();
     sliceEndMs = performance.now() + sliceMs;

@@ -1,11 +1,10 @@
-import { checkBundle, type ActivationOptions, type CheckRow, type Traffic } from '@busway/deployments';
-import { bundleSchema, statuses, type Bundle } from '@busway/model';
+import { type ActivationOptions, type Traffic } from '@busway/deployments';
+import { bundleSchema, type Bundle } from '@busway/model';
 import { z } from 'zod';
 import { differencePage, differenceQuery, differencesBetween, settle, settled } from '../api/changes';
-import { checkRow, holdsText, name, nothing, page, pageOf, paging, truth } from '../api/fields';
+import { name, nothing, page, pageOf, paging, truth } from '../api/fields';
 import { found, route, type Call } from '../api/route';
 import { readUpload, withProjects } from '../api/uploads';
-import { storedBundle, view } from '../api/views';
 
 const description = z.string().max(2000).optional();
 
@@ -58,7 +57,6 @@ function deploy(
 }
 
 const version = z.object({ id: z.string(), label: z.string().optional() });
-const reports = new WeakMap<Bundle, Promise<CheckRow[]>>();
 
 export const deploymentRoutes = {
   getLiveDeployment: route({
@@ -191,29 +189,6 @@ export const deploymentRoutes = {
       const first = (await deployments.history()).findLast((entry) => entry.id === id);
       const from = against ?? found(first, `deployment ${id}`).previous;
       return differencesBetween(await deployments.bundle(from), await deployments.bundle(id), query);
-    },
-  }),
-
-  checkDeployment: route({
-    method: 'GET',
-    path: '/check',
-    role: 'monitor',
-    summary: 'The compatibility report: the rows of busway check, worst first',
-    input: z.strictObject({ status: z.enum(statuses).optional(), text: name.optional(), ...view, ...paging }),
-    output: pageOf(checkRow).extend({ counts: z.record(z.enum(statuses), z.number()) }),
-    async handle(input, call) {
-      const bundle = await storedBundle(input, call);
-      if (!reports.has(bundle)) reports.set(bundle, checkBundle(bundle));
-      const rows = await reports.get(bundle)!;
-      const matching = rows
-        .filter(
-          (row) =>
-            row.status === (input.status ?? row.status) &&
-            holdsText(input.text, row.ref, ...row.problems.map(({ message }) => message)),
-        )
-        .sort((a, b) => statuses.indexOf(b.status) - statuses.indexOf(a.status));
-      const counts = statuses.map((status) => [status, rows.filter((row) => row.status === status).length]);
-      return { ...page(matching, input), counts: Object.fromEntries(counts) };
     },
   }),
 };

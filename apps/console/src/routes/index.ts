@@ -4,6 +4,7 @@ import { describeApi } from '../api/openapi';
 import { route, type Route } from '../api/route';
 import { accessLogRoutes } from './access-log';
 import { clusterRoutes } from './cluster';
+import { compatibilityRoutes } from './compatibility';
 import { deploymentRoutes } from './deployments';
 import { queueRoutes } from './queues';
 import { recordRoutes } from './records';
@@ -24,6 +25,7 @@ const declared = {
   ...queueRoutes,
   ...settingRoutes,
   ...deploymentRoutes,
+  ...compatibilityRoutes,
   ...sessionRoutes,
   ...testRoutes,
 };

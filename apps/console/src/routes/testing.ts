@@ -8,7 +8,7 @@ import { clipTrace } from '@busway/monitoring';
 import { decodeText, detectCharset, encodeText, normalizeCharset } from '@busway/xml';
 import { z } from 'zod';
 import { fault, headers, message, name, serviceKind, traceStep } from '../api/fields';
-import { ApiError, route, type Call } from '../api/route';
+import { ApiError, found, route, type Call } from '../api/route';
 import { runningDeployment, serviceIn, storedBundle, view } from '../api/views';
 
 const sent = z.object({ ...message, body: message.body.default(''), headers: headers.default({}) });
@@ -138,6 +138,29 @@ export const testRoutes = {
     },
   }),
 
+  recordTest: route({
+    method: 'POST',
+    path: '/flow-tests/record',
+    role: 'operator',
+    summary: 'Writes a flow test that repeats a traced message',
+    audit: false,
+    input: z.strictObject({
+      trace: z.union([name, z.array(traceStep)]).describe('The id of a stored trace, or the trace of a test call.'),
+      name: name.default('recorded'),
+      mask: z.array(name).describe('The fields whose values must not be in the test.').default([]),
+    }),
+    output: z.object({ text: z.string() }),
+    async handle({ trace, name, mask }, { administration: { store } }) {
+      const { recordFlowTest, RecordingError } = await import('@busway/migration');
+      const steps = typeof trace === 'string' ? found(await store.trace(trace), `trace ${trace}`).steps : trace;
+      try {
+        return { text: recordFlowTest(steps, name, mask) };
+      } catch (error) {
+        throw error instanceof RecordingError ? new ApiError(422, 'invalid', error.message) : error;
+      }
+    },
+  }),
+
   getSample: route({
     method: 'GET',
     path: '/samples/:ref',
@@ -158,8 +181,12 @@ export const testRoutes = {
       const operation = input.operation ?? operations.at(0);
       if (operation !== undefined && !operations.includes(operation))
         throw new ApiError(404, 'not-found', `${ref} has no operation ${operation}.`);
-      const sample = await engine.sample(kind, ref, operation);
-      return { operations, operation, ...shown(sample), metadata: sample.metadata };
+      try {
+        const sample = engine.sample(kind, ref, operation, 'request');
+        return { operations, operation, ...shown(sample), metadata: sample.metadata };
+      } catch (error) {
+        throw new ApiError(422, 'invalid', `No sample can be made for ${ref}: ${(error as Error).message}`);
+      }
     },
   }),
 
