@@ -7,6 +7,7 @@ import { addConvertCommand } from './commands/convert';
 import { addEvalCommand } from './commands/eval';
 import { addInitCommand } from './commands/init';
 import { addRecordCommand } from './commands/record';
+import { addSchemaCommand } from './commands/schema';
 import { addServeCommand } from './commands/serve';
 import { addTestCommand } from './commands/test';
 
@@ -20,6 +21,7 @@ const commands: ((program: Command) => void)[] = [
   addRecordCommand,
   addConvertCommand,
   addInitCommand,
+  addSchemaCommand,
   addAdminCommands,
 ];
 
