@@ -20,6 +20,7 @@ export function mappedRestBinding(program: Program, config: BindingOf<'mappedRes
   if (!wsdl) throw unrunnable('invalid', 'invalid-binding', 'A mapped REST binding must name its WSDL');
   const inner = soapBinding(program, { ...config, selector: { by: 'soap-body', keys: {} }, enforceWsi: false });
   const methods = once(() => methodsOf(program, wadl));
+  const operations = once(() => inner.operations().filter(({ name }) => methodNamed(methods(), name)));
   const mappings = new Map<RestMethod, RestMapping>();
   const mappingOf = (method: RestMethod | undefined): RestMapping => {
     if (!method)
@@ -47,7 +48,7 @@ export function mappedRestBinding(program: Program, config: BindingOf<'mappedRes
     version: inner.version,
     isSoap: false,
     inner,
-    operations: () => (methods(), inner.operations()),
+    operations,
     isOneWay: inner.isOneWay,
     wsdlOperation: inner.wsdlOperation,
     request: {

@@ -3,6 +3,7 @@ import {
   decodeText,
   detectCharset,
   element,
+  encodeText,
   parseElement,
   type ParseOptions,
   serializeToBytes,
@@ -22,6 +23,7 @@ export type FormFields = readonly (readonly [name: string, value: string])[];
 export function parseForm(text: string, charset = 'utf-8'): FormFields {
   const decode = (part: string): string => {
     const bytes = part
+      .replace(/[\u{100}-\u{10ffff}]/gu, (wide) => encodeText(wide, charset, 'text').toString('latin1'))
       .replaceAll('+', ' ')
       .replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
     return /[^ -~]/.test(bytes) ? decodeText(Buffer.from(bytes, 'latin1'), charset) : bytes;

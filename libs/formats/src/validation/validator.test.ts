@@ -3,7 +3,8 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { sampleElement } from '../samples/element';
 import { named, record, schema, schemasOf } from '../testing/documents';
 import type { SchemaSet } from '../xsd/schema-set';
-import { loadValidation, MAX_VIOLATIONS, Validator } from './validator';
+import { loadValidation, MAX_VIOLATIONS } from './libxml';
+import { Validator } from './validator';
 
 beforeAll(() => loadValidation());
 
@@ -55,6 +56,18 @@ describe('validation', () => {
     const order = `<order xmlns="urn:t" id="1"><code/><due>2020-01-01</due><total>${'9'.repeat(38)}.01</total></order>`;
     expect(messages(orders, 'order', order)).toEqual([]);
     expect(messages(orders, 'order', '<order/>')).toEqual(["Expected element 'order@urn:t' instead of 'order' here"]);
+  });
+
+  it('allows white space around a date', () => {
+    const order = (code: string) =>
+      `<order xmlns="urn:t" id="1"><code>${code}</code><due>\n  2020-01-01\n</due><total>1</total></order>`;
+    expect([messages(orders, 'order', order('A')), messages(orders, 'order', order(' 12 ')).length]).toEqual([[], 1]);
+  });
+
+  it('stops a pattern that runs away', () => {
+    const type = restricted('T', 'xs:string', '<xs:pattern value="(a|aa)+b"/>');
+    const schemas = schemasOf(schema(`${type}<xs:element name="r" type="T"/>`));
+    expect(() => messages(schemas, 'r', `<r xmlns="urn:t">${'a'.repeat(60)}</r>`)).toThrow('limit');
   });
 
   it('stops at the limit', () => {

@@ -1,9 +1,10 @@
 import { element, Kind, serializeToBytes, type XmlNode } from '@busway/xml';
-import type * as Libxml from 'libxml2-wasm';
-import { DefinitionError, type QName } from '../documents';
-import type { SchemaType } from '../xsd/components';
+import { type QName } from '../documents';
+import { XSI } from '../namespaces';
+import { attributesOf, childElements, type SchemaType, type SimpleType, textType } from '../xsd/components';
 import type { SchemaSet } from '../xsd/schema-set';
-import { type SchemaFiles, schemaFilesFor, TYPED_ROOT } from './libxml-schemas';
+import { LibxmlSchema, MAX_VIOLATIONS } from './libxml';
+import { schemaFilesFor, TYPED_ROOT } from './libxml-schemas';
 import { beansName, Wording } from './wording';
 
 export interface Violation {
@@ -12,40 +13,12 @@ export interface Violation {
   readonly node: XmlNode;
 }
 
-export const MAX_VIOLATIONS = 100;
 /** Each misplaced element costs another pass over the message, so the passes are limited by the bytes that they read. */
 const MAX_BYTES_READ_AGAIN = 16 * 2 ** 20;
 const MAX_COMPILED = 200;
 
-let libxml: typeof Libxml | undefined;
-let loading: Promise<void> | undefined;
-let filesBeingCompiled: SchemaFiles['files'] | undefined;
-
-/** Resolves once validators can be used; nothing if they already can. */
-export function loadValidation(): Promise<void> | undefined {
-  if (libxml) return undefined;
-  return (loading ??= import('libxml2-wasm').then((loaded) => {
-    // This provider claims every name, so libxml2 never looks for one anywhere else.
-    loaded.xmlRegisterInputProvider({
-      match: () => true,
-      open(name) {
-        const file = filesBeingCompiled?.get(name);
-        return file && loaded.openBuffer(Buffer.from(file.text));
-      },
-      read: loaded.readBuffer,
-      close: (descriptor) => (loaded.closeBuffer(descriptor), true),
-    });
-    libxml = loaded;
-  }));
-}
-
-interface Compiled {
-  readonly source: Libxml.XmlDocument;
-  readonly validator: Libxml.XsdValidator;
-}
-
 /** In order of compilation. WebAssembly memory is out of the garbage collector's sight, so the oldest are freed. */
-const compiled = new Map<Validator, Compiled>();
+const compiled = new Map<Validator, LibxmlSchema>();
 
 function locate(root: XmlNode, path = ''): XmlNode {
   let node = root;
@@ -56,6 +29,25 @@ function locate(root: XmlNode, path = ''): XmlNode {
     node = node.elements().filter(matches)[Number(position) - 1] ?? node;
   }
   return node;
+}
+
+/** libxml2 wrongly refuses a date, time or duration with white space around it. */
+function trimDates(node: XmlNode, declared: SchemaType, schemas: SchemaSet): void {
+  const named = node.resolveName(node.attribute('type', XSI) ?? '');
+  const type = named && schemas.has('type', named) ? schemas.type(named) : declared;
+  const trim = (text: XmlNode | null | undefined, of: SimpleType | undefined): void => {
+    if (of && /^(date|time|duration|g[A-Z])/.test(of.builtin))
+      text?.setValue(text.stringValue.replace(/^[ \t\r\n]+/, '').trimEnd());
+  };
+  if (node.firstChild?.kind === Kind.Text && !node.firstChild.next) trim(node.firstChild, textType(type));
+  for (const use of attributesOf(type))
+    trim(
+      node.attributes.find(({ name }) => name.is(use.name.uri, use.name.local)),
+      use.type,
+    );
+  for (const { element } of childElements(type)) {
+    for (const child of node.elements(element.name.local, element.name.uri)) trimDates(child, element.type, schemas);
+  }
 }
 
 /** Checks elements against one global element or type. `loadValidation` must have resolved first. */
@@ -74,51 +66,18 @@ export class Validator {
   }
 
   /** Throws a `DefinitionError` if the schemas cannot be used. `validate` does this by itself. */
-  compile(): Libxml.XsdValidator {
-    const known = compiled.get(this);
-    if (known) return known.validator;
-    const { XmlDocument, XmlValidateError, XsdValidator } = libxml!;
-    const { main, files } = schemaFilesFor(this.schemas.globals, this.space, this.name);
+  compile(): LibxmlSchema {
+    let schema = compiled.get(this);
+    if (schema) return schema;
+    schema = new LibxmlSchema(schemaFilesFor(this.schemas.globals, this.space, this.name), this.schemas.document);
     if (compiled.size >= MAX_COMPILED) compiled.keys().next().value!.dispose();
-    const source = XmlDocument.fromString(main);
-    filesBeingCompiled = files;
-    try {
-      const validator = XsdValidator.fromDoc(source);
-      compiled.set(this, { source, validator });
-      return validator;
-    } catch (error) {
-      source.dispose();
-      if (!(error instanceof XmlValidateError)) throw error;
-      const { message, file = '' } = error.details.find(({ level }) => level > 1) ?? { message: error.message };
-      throw new DefinitionError(
-        `The schema cannot be used: ${message.trim()}`,
-        files.get(file)?.document ?? this.schemas.document,
-      );
-    } finally {
-      filesBeingCompiled = undefined;
-    }
+    compiled.set(this, schema);
+    return schema;
   }
 
   dispose(): void {
-    compiled.get(this)?.validator.dispose();
-    compiled.get(this)?.source.dispose();
+    compiled.get(this)?.dispose();
     compiled.delete(this);
-  }
-
-  private complaints(bytes: Uint8Array): readonly Libxml.ErrorDetail[] {
-    const { XmlDocument, XmlLibError, ParseOption } = libxml!;
-    const validator = this.compile();
-    let document: Libxml.XmlDocument | undefined;
-    try {
-      const option = ParseOption.XML_PARSE_HUGE | ParseOption.XML_PARSE_NO_XXE | ParseOption.XML_PARSE_NOCDATA;
-      validator.validate((document = XmlDocument.fromBuffer(bytes, { option })));
-      return [];
-    } catch (error) {
-      if (error instanceof XmlLibError) return error.details.filter(({ level }) => level > 1).slice(0, MAX_VIOLATIONS);
-      throw error;
-    } finally {
-      document?.dispose();
-    }
   }
 
   /** Every violation in document order, up to `MAX_VIOLATIONS`. A type also takes an attribute or text. */
@@ -137,7 +96,11 @@ export class Validator {
       return serializeToBytes(typed);
     };
     let bytes = asBytes();
-    let complaints = this.complaints(bytes);
+    let complaints = this.compile().check(bytes);
+    if (complaints.some(({ message }) => /: '\s|\s' is not a valid value/.test(message))) {
+      trimDates(root, this.type, this.schemas);
+      complaints = this.compile().check((bytes = asBytes()));
+    }
     if (!complaints.length) return [];
 
     // libxml2 passes over whatever follows a misplaced element. XMLBeans passes over that element alone.
@@ -146,7 +109,7 @@ export class Validator {
     root.descendants().forEach((copy, index) => originals.set(copy, inOriginal[index]));
     const wording = new Wording(this.schemas, root, this.type);
     const found = new Map<XmlNode, Set<string>>();
-    for (let read = 0, count = 0; ; complaints = this.complaints((bytes = asBytes()))) {
+    for (let read = 0, count = 0; ; complaints = this.compile().check((bytes = asBytes()))) {
       const misplaced: XmlNode[] = [];
       for (const { message, xpath } of complaints) {
         const blamed = locate(root, xpath);
