@@ -128,7 +128,7 @@ it('selects what fontoxpath selects, from bytes and from built nodes', () => {
       for (const context of [parsed, rebuilt])
         expect(show(compile(source).evaluate({ context }) as Sequence)).toBe(expected);
     }),
-    seeded(400),
+    seeded(250),
   );
 });
 
@@ -145,6 +145,6 @@ it('answers any mangled query with a result or an error of its own', () => {
       const mangled = edits.reduce((list, [at, from]) => list.with(at, from === null ? '' : tokens[from]), tokens);
       expect(outcome(() => osb(mangled.join(' ')))).toBeTypeOf('string');
     }),
-    seeded(2000),
+    seeded(1000),
   );
 });

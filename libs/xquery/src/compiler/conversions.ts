@@ -21,7 +21,7 @@ export function dataArgument(g: Generator, expr: Expr): Expr | undefined {
   return builtIn && !module.findFunction(functionKey(FN, 'data', 1)) ? expr.args[0] : undefined;
 }
 
-export function atomized(g: Generator, code: Code): Code {
+function atomized(g: Generator, code: Code): Code {
   const { item, count } = code;
   if (isAtomic(item)) return code;
   if (isUntypedNode(item)) return { js: g.map(code, (js) => `${js}.stringValue`), item: xs.untyped, count, raw: true };
