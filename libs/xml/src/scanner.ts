@@ -26,7 +26,7 @@ let scansBegun = 0;
 
 /** One pass that checks a document against XML 1.0 with namespaces, and indexes it. */
 class Scanner extends Cursor {
-  private cells: Int32Array = scratch;
+  private cells: Int32Array;
   private count = 0;
   private readonly labels: Label[] = [NO_LABEL];
   private readonly serial = ++scansBegun;
@@ -38,6 +38,9 @@ class Scanner extends Cursor {
     private readonly options: ScanOptions,
   ) {
     super(bytes);
+    // Pages that are never written cost nothing, so a generous guess is cheaper than growing.
+    const guess = (bytes.length >> 3) * Cell.Count;
+    this.cells = guess > SCRATCH_CELLS ? new Int32Array(guess) : scratch;
   }
 
   scan(): Tape {
@@ -56,7 +59,17 @@ class Scanner extends Cursor {
     this.miscellany(false);
     if (this.at < bytes.length) this.fail('Something follows the root element');
     this.cells[Cell.After] = this.count;
-    return new Tape(bytes, this.cells.slice(0, this.count * Cell.Count), this.labels);
+    return new Tape(bytes, this.usedCells(), this.labels);
+  }
+
+  /** The scratch space is copied to memory that is pooled and not cleared first, which is cheaper than `slice`. */
+  private usedCells(): Int32Array {
+    const used = this.cells.subarray(0, this.count * Cell.Count);
+    if (this.cells !== scratch) return used;
+    const { buffer, byteOffset } = Buffer.allocUnsafe(used.byteLength);
+    const copy = new Int32Array(buffer, byteOffset, used.length);
+    copy.set(used);
+    return copy;
   }
 
   private add(flags: number, start: number, end: number): number {

@@ -151,6 +151,7 @@ export class Tape {
   }
 
   textBelow(entry: number): string {
+    if (this.after(entry) === entry + 2 && this.kind(entry + 1) === Kind.Text) return this.value(entry + 1);
     let text = '';
     for (let next = entry + 1, end = this.after(entry); next < end; next++) {
       if (this.kind(next) === Kind.Text) text += this.value(next);

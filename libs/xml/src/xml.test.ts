@@ -192,6 +192,12 @@ describe('fast paths', () => {
     expect([serialize(node), serialize(copy), copy.stringValue]).toEqual(['<a>xy<b/></a>', '<a>z</a>', 'z']);
   });
 
+  it.each([20_000, 200_000])('indexes %i dense elements, which outgrow the first guess', (count) => {
+    const root = parseElement(`<r>${'<a/>x'.repeat(count)}<z>end</z></r>`);
+    parseElement('<other><z>no</z></other>');
+    expect([root.childValues('a', '').length, root.childValue('z', '')]).toEqual([count, 'end']);
+  });
+
   it('encodes text of any length as Node does', () => {
     const text = 'aé€😀<'.repeat(100_000);
     const expected = Buffer.from(`<a>${text.replaceAll('<', '&lt;')}</a>`);
