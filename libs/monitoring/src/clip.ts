@@ -1,4 +1,4 @@
-import type { TraceStep } from '@busway/model';
+import type { TracedMessage, TraceStep } from '@busway/model';
 
 const maxTextLength = 16_384;
 const maxTraceLength = 1_000_000;
@@ -12,6 +12,10 @@ export function clipTrace(steps: readonly TraceStep[]): TraceStep[] {
     const kept = Math.min(text.length, maxTextLength, Math.max(room, 80));
     room -= kept;
     return kept === text.length ? text : `${text.slice(0, kept)}… (${text.length - kept} more characters)`;
+  };
+  const clipMessage = (message: TracedMessage): TracedMessage => {
+    const body = clip(message.body);
+    return body === message.body ? message : { ...message, body, partial: true };
   };
   const clipSteps = (list: readonly TraceStep[]): TraceStep[] => {
     const copies: TraceStep[] = [];
@@ -28,8 +32,8 @@ export function clipTrace(steps: readonly TraceStep[]): TraceStep[] {
           before: before && clip(before),
           after: after && clip(after),
         })),
-        request: request && { ...request, body: clip(request.body) },
-        response: response && { ...response, body: clip(response.body) },
+        request: request && clipMessage(request),
+        response: response && clipMessage(response),
         fault: fault && { ...fault, xml: clip(fault.xml) },
         steps: clipSteps(step.steps),
       });

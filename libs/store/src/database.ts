@@ -17,6 +17,7 @@ export interface Database {
 }
 
 const rowsPerInsert = 250;
+const charactersPerInsert = 8_000_000;
 
 /** PostgreSQL refuses the character U+0000 and SQLite ends a text at it, so it is stored as U+FFFD. */
 export function storable(value: SqlValue | undefined): SqlValue {
@@ -31,8 +32,12 @@ export function insertOnce(
 ): Statement[] {
   const tuple = `(${columns.map(() => '?').join(',')})`;
   const statements: Statement[] = [];
-  for (let start = 0; start < rows.length; start += rowsPerInsert) {
-    const chunk = rows.slice(start, start + rowsPerInsert);
+  for (let end = 0; end < rows.length;) {
+    const start = end;
+    for (let size = 0; end < rows.length && end - start < rowsPerInsert && size < charactersPerInsert; end++) {
+      for (const value of rows[end]) size += typeof value === 'string' ? value.length : 0;
+    }
+    const chunk = rows.slice(start, end);
     statements.push({
       sql: `INSERT INTO ${table} (${columns.join(',')}) VALUES ${chunk.map(() => tuple).join(',')} ON CONFLICT DO NOTHING`,
       parameters: chunk.flatMap((row) => row.map(storable)),

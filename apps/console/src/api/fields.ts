@@ -75,7 +75,13 @@ export const message = {
   headers,
 };
 
-const tracedMessage = z.object({ headers, body: z.string(), status: z.number().optional() });
+const tracedMessage = z.object({
+  headers,
+  body: z.string(),
+  partial: z.boolean().describe('The body is cut short, or is not text.').optional(),
+  metadata: headers.optional(),
+  status: z.number().optional(),
+});
 
 export const traceStep = z.object({
   kind: z.enum(['service', 'node', 'pipeline', 'stage', 'handler', 'action', 'call']),

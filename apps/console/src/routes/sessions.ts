@@ -1,4 +1,4 @@
-import { differences, entriesOf, keyOf, withResources, type Session } from '@busway/deployments';
+import { checkBundle, differences, entriesOf, keyOf, withResources, type Session } from '@busway/deployments';
 import type { Bundle } from '@busway/model';
 import { applyCustomization } from '@busway/projects';
 import { z } from 'zod';
@@ -48,6 +48,25 @@ async function edit(
   const session = await own(id, call);
   await call.administration.sessions.edit(session, description, change);
   return stateOf(session, call);
+}
+
+const edited = z.strictObject({
+  id,
+  ...resourceName,
+  resource: z.record(z.string(), z.any()).optional(),
+  text: z.string().optional(),
+});
+
+function withEdit(bundle: Bundle, { kind, ref, resource: model, text }: z.output<typeof edited>): Bundle {
+  if ((model === undefined) === (text === undefined))
+    throw new ApiError(400, 'bad-request', 'Give either resource or text.');
+  if (!/^[^/\\]+(\/[^/\\]+)+$/.test(ref) || /(^|\/)\.\.?(\/|$)/.test(ref)) {
+    throw new ApiError(422, 'invalid', 'A ref is a project, any folders and a name, such as Shop/proxy/Orders.');
+  }
+  const resource = model
+    ? resourceFromModel(bundle, { kind, ref }, model)
+    : resourceFromText(bundle, { kind, ref }, text!);
+  return withResources(bundle, [{ kind, ref, resource: withKnownSecrets(bundle, resource) }]);
 }
 
 export const sessionRoutes = {
@@ -107,25 +126,24 @@ export const sessionRoutes = {
     role: 'deployer',
     summary: 'Adds or replaces a resource, given as its model or as text',
     audit: ['id', 'kind', 'ref'],
-    input: z.strictObject({
-      id,
-      ...resourceName,
-      resource: z.record(z.string(), z.any()).optional(),
-      text: z.string().optional(),
-    }),
+    input: edited,
     output: sessionState,
-    handle: ({ id, kind, ref, resource: model, text }, call) =>
-      edit(id, call, `Edit ${ref}`, (bundle) => {
-        if ((model === undefined) === (text === undefined))
-          throw new ApiError(400, 'bad-request', 'Give either resource or text.');
-        if (!/^[^/\\]+(\/[^/\\]+)+$/.test(ref) || /(^|\/)\.\.?(\/|$)/.test(ref)) {
-          throw new ApiError(422, 'invalid', 'A ref is a project, any folders and a name, such as Shop/proxy/Orders.');
-        }
-        const resource = model
-          ? resourceFromModel(bundle, { kind, ref }, model)
-          : resourceFromText(bundle, { kind, ref }, text!);
-        return withResources(bundle, [{ kind, ref, resource: withKnownSecrets(bundle, resource) }]);
-      }),
+    handle: (input, call) => edit(input.id, call, `Edit ${input.ref}`, (bundle) => withEdit(bundle, input)),
+  }),
+
+  checkEdit: route({
+    method: 'POST',
+    path: '/sessions/:id/check/:kind/:ref',
+    role: 'deployer',
+    summary: 'The problems that such a resource would have. Nothing is changed',
+    audit: false,
+    input: edited,
+    output: checkRow,
+    async handle(input, call) {
+      const { bundle } = await call.administration.sessions.draft(await own(input.id, call));
+      const [row] = await checkBundle(withEdit(bundle, input), { only: (other) => keyOf(other) === keyOf(input) });
+      return row;
+    },
   }),
 
   deleteResource: route({

@@ -30,6 +30,15 @@ const pattern = name.describe('The ref of a service, in which * stands for any t
 const without = <Value>(record: Readonly<Record<string, Value>>, key: string): Record<string, Value> =>
   Object.fromEntries(Object.entries(record).filter(([own]) => own !== key));
 
+/** Only these settings hold expressions or references, so that a change of the others needs no compiling. */
+function checkedPart({ services, destinations }: OperationalState): string {
+  const entries = Object.entries(services).filter(([, own]) => own.slaRules ?? own.autoReport ?? own.resultCache);
+  return JSON.stringify([
+    destinations,
+    entries.map(([key, own]) => [key, own.slaRules, own.autoReport, own.resultCache]),
+  ]);
+}
+
 /** Refuses settings that would break a resource, such as a rule with an unknown destination or a bad XPath. */
 function change(
   { administration }: Call,
@@ -38,7 +47,7 @@ function change(
   const { deployments } = administration;
   const changed = deployments.changeSettings(async (before, { live }) => {
     const after = edit(before);
-    if (after.services === before.services && after.destinations === before.destinations) return after;
+    if (checkedPart(after) === checkedPart(before)) return after;
     const bundle = await deployments.bundle(live?.id);
     const resources = await checkChange(applySettings(bundle, before), applySettings(bundle, after), {
       onlyNewProblems: true,

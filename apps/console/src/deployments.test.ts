@@ -1,0 +1,140 @@
+import { join } from 'node:path';
+import { filesToZip } from '@busway/projects';
+import { adminToken, busway, Site, writeFiles } from '@busway/test-support/busway';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { clientOf } from './testing/client';
+import { order, shop } from './testing/shop';
+
+let site: Site;
+const { ask, attempt } = clientOf(() => site);
+const cli = (...args: string[]) =>
+  busway(args, { env: { BUSWAY_URL: `http://127.0.0.1:${site.consolePort}`, BUSWAY_ADMIN_TOKEN: adminToken } });
+const zip = (files: Record<string, string>) => filesToZip(new Map(Object.entries(files)));
+const shopAt = (version: string) => ({ ...shop, 'Shop/Version.xqy': `'${version}'` });
+const version = async (headers?: Record<string, string>) =>
+  (await site.post('/version', '<a/>', headers)).text.replace(/<\?.*?\?>\s*/, '');
+const served = (name: string, label = '') => `<version label="${label}">${name}</version>`;
+
+beforeAll(async () => {
+  site = await Site.create();
+  await site.serve([
+    site.write({ ...shop, 'Other/busway-project.yaml': '', 'Other/Echo.proxy.yaml': 'transport: { http: /echo }' }),
+  ]);
+});
+afterAll(() => site.stop());
+
+it('changes nothing for a bad deployment, and lists every problem with its line', async () => {
+  const bad = {
+    ...shop,
+    'Shop/Version.xqy': "\n'one' +",
+    'Shop/Extra.proxy.yaml': 'transport: { http: /extra }\nflow:\n  - route: Missing',
+  };
+  const before = await ask('getLiveDeployment');
+  const { status, stderr } = await cli('deploy', writeFiles(join(site.directory, 'bad'), bad));
+  expect([status, stderr]).toEqual([
+    1,
+    expect.stringMatching(/Extra.proxy.yaml:3[^]*Version.xqy:2[^]*nothing was changed/),
+  ]);
+  expect(await ask('getLiveDeployment')).toEqual(before);
+});
+
+it('deploys one project and keeps the others, shows the difference, and rolls back', async () => {
+  const { stdout } = await cli(
+    'deploy',
+    writeFiles(join(site.directory, 'two'), shopAt('two')),
+    '--label',
+    '2.0',
+    '--description',
+    'Second',
+    '--json',
+  );
+  const { id } = JSON.parse(stdout);
+  expect([await version(), (await site.post('/echo', '<a/>')).status]).toEqual([served('two', '2.0'), 200]);
+  expect((await ask('listDeployments')).items[0]).toMatchObject({
+    id,
+    by: 'admin',
+    label: '2.0',
+    description: 'Second',
+    live: true,
+  });
+  expect((await ask('listDifferences', { id, patches: true })).items).toEqual([
+    { kind: 'xquery', ref: 'Shop/Version', change: 'changed', patch: expect.stringMatching(/-'one'[^]*\+'two'/) },
+  ]);
+  expect([(await cli('rollback')).status, await version()]).toEqual([0, served('one')]);
+});
+
+it('runs two versions side by side, and promotes the second', async () => {
+  await ask('deployArchive', { header: 'X-Version: next' }, await zip(shopAt('three')));
+  expect([await version(), await version({ 'x-version': 'next' })]).toEqual([served('one'), served('three')]);
+  await ask('steerCandidate', { percent: 100 });
+  expect(await version()).toBe(served('three'));
+  await ask('promoteCandidate');
+  expect([(await ask('getLiveDeployment')).candidate, await version()]).toEqual([undefined, served('three')]);
+});
+
+it('tests a draft without serving it, finds its broken references, and reverts its activation', async () => {
+  const { id } = await ask('createSession', { description: 'Draft' });
+  await ask('putResource', { id, kind: 'xquery', ref: 'Shop/Version', text: "'draft'" });
+  expect([
+    (await ask('testService', { service: 'Shop/Version', body: '<a/>', session: id })).response.body,
+    await version(),
+  ]).toEqual([expect.stringContaining('draft'), served('three')]);
+  expect((await ask('checkEdit', { id, kind: 'xquery', ref: 'Shop/Version', text: '1 +' })).status).toBe('invalid');
+  const { problems } = await ask('deleteResource', { id, kind: 'business', ref: 'Shop/Billing' });
+  expect(problems).toMatchObject([{ ref: 'Shop/Orders', status: 'incomplete' }]);
+  expect((await attempt('activateSession', { id })).status).toBe(422);
+  await ask('undoStep', { id });
+  const mistake = await attempt('putResource', {
+    id,
+    kind: 'business',
+    ref: 'Shop/Billing',
+    text: 'endpoints: http://a.invalid/\nretyr: 2',
+  });
+  expect([mistake.status, mistake.json().error.line]).toEqual([422, 2]);
+  const { revision } = await ask('activateSession', { id });
+  expect(await version()).toBe(served('draft'));
+
+  const undoing = (await ask('createSession')).id;
+  await ask('revertActivation', { id: undoing, revision });
+  await ask('activateSession', { id: undoing });
+  expect(await version()).toBe(served('three'));
+});
+
+it('exports without secrets, and keeps them when the export or the model comes back', async () => {
+  const { id } = await ask('createSession');
+  const exported = await ask('exportProjects');
+  const { unzipSync } = await import('fflate');
+  expect(Buffer.from(unzipSync(exported)['Shop/Login.service-account.yaml']).toString()).toMatch(
+    /ann[^]*hidden-secret/,
+  );
+  await ask('importArchive', { id, replace: true }, exported);
+  const { resource } = await ask('getResource', { kind: 'service-account', ref: 'Shop/Login' });
+  await ask('putResource', { id, kind: 'service-account', ref: 'Shop/Login', resource });
+  expect((await ask('listSessionDifferences', { id })).items).toEqual([]);
+  expect((await attempt('putResource', { id, kind: 'service-account', ref: 'Shop/Copy', resource })).status).toBe(422);
+  await ask('discardSession', { id });
+});
+
+it('applies a customization file in a session', async () => {
+  const { id } = await ask('createSession');
+  const file = `<c:Customizations xmlns:c="http://www.bea.com/wli/config/customizations" xmlns:x="http://www.bea.com/wli/config/xmltypes"
+      xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance">
+    <c:customization xsi:type="c:FindAndReplaceCustomizationType">
+      <c:query><x:envValueTypes>Service URI</x:envValueTypes><x:searchString>invalid/a</x:searchString></c:query>
+      <c:replacement>invalid/production</c:replacement>
+    </c:customization>
+  </c:Customizations>`;
+  await ask('customizeSession', { id }, Buffer.from(file));
+  await ask('activateSession', { id });
+  await site.post('/orders', order(1));
+  expect(site.backend.seen.map(({ path }) => path)).toEqual(['/production']);
+});
+
+it('refuses test calls and evaluation once busway.yaml turns testing off', async () => {
+  await ask('deployArchive', {}, await zip({ 'busway.yaml': 'testing: false' }));
+  const replies = [
+    await attempt('testService', { service: 'Shop/Version' }),
+    await attempt('evaluate', { language: 'xquery', source: '1' }),
+  ];
+  expect([...replies.map(({ status }) => status), await version()]).toEqual([403, 403, served('three')]);
+});
