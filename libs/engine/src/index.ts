@@ -4,3 +4,4 @@ export { Engine } from './engine';
 export * from './evaluate';
 export { predeclaredPrefixes } from './namespaces';
 export * from './options';
+export { asUnrunnable } from './unrunnable';

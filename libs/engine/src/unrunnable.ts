@@ -31,6 +31,16 @@ export function asUnrunnable(error: unknown, firstLine = 1, firstColumn = 1): Un
     column: column && column + (line === 1 ? firstColumn - 1 : 0),
   });
   if (error instanceof XQueryError) {
+    if (error.kind === 'unregistered') {
+      const remedy = 'If it is a custom XPath function, list it under java.functions in busway.yaml.';
+      return new Unrunnable({
+        status: 'needs-setup',
+        code: 'unknown-function',
+        message: error.message,
+        remedy,
+        ...at(error.line, error.column),
+      });
+    }
     const status = error.kind === 'unsupported' ? 'unsupported' : error.code === 'XQST0059' ? 'incomplete' : 'invalid';
     const message = `${error.code}: ${error.message}${error.module ? ` (in ${error.module}, line ${error.line})` : ''}`;
     const position = error.module ? { line: firstLine } : at(error.line, error.column);

@@ -1,4 +1,4 @@
-import { Engine } from '@busway/engine';
+import { asUnrunnable, Engine } from '@busway/engine';
 import {
   type Bundle,
   findResource,
@@ -77,6 +77,9 @@ async function smokeRun(
       message: fault?.reason,
     };
   } catch (error) {
+    const problem = asUnrunnable(error)?.problem;
+    if (problem)
+      return { ...run, outcome: problem.status === 'unsupported' ? 'unsupported' : 'fault', message: problem.message };
     return { ...run, outcome: 'crashed', message: (error instanceof Error && error.stack) || String(error) };
   }
 }

@@ -1,5 +1,8 @@
-/** `unsupported` is valid in OSB or XQuery but not implemented. Only a `dynamic` error can be caught by a query. */
-export type ErrorKind = 'static' | 'dynamic' | 'unsupported' | 'limit';
+/**
+ * `unsupported` is valid in OSB or XQuery but not implemented, and `unregistered` a call to a function that the site may
+ * have added to OSB. Only a `dynamic` error can be caught by a query.
+ */
+export type ErrorKind = 'static' | 'dynamic' | 'unsupported' | 'unregistered' | 'limit';
 
 export class XQueryError extends Error {
   /** Both count from 1. */

@@ -17,8 +17,8 @@ const MAX_DETAIL_BYTES = 65_536;
 
 function valueOf(context: FlowContext, variable: string): Sequence {
   const value = context.get(variable);
-  if (value.length) return value;
-  throw new PipelineFault(faultCodes.outboundRequest, `The variable $${variable} of a Service Callout has no value`);
+  if (!value.length) context.log('warning', `The variable $${variable} of a Service Callout has no value`);
+  return value;
 }
 
 function requestParts(input: CalloutMessage, { binding }: Target, context: FlowContext): Parts {

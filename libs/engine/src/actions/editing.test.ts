@@ -57,7 +57,7 @@ describe('editing a message', () => {
   it.each([
     [assign('body', '<a/>'), 'OSB-382040', /must be an instance of .*Body/],
     [assign('body', '($body, $body)'), 'OSB-382510', /OSB-395105/],
-    [assign('messageID', '1'), 'OSB-382041', /read-only/],
+    [assign('operation', '1'), 'OSB-382041', /read-only/],
     [setBody('xs:int("x")'), 'OSB-382513', /^OSB Replace action failed updating variable "body": .*\{err\}FORG0001/],
     [insert('.', 'after', '<a/>'), 'OSB-382512', /root of a variable/],
     [{ ...insert('.', 'last-child', '1'), variable: 'unset' }, 'OSB-382512', /\$unset has no value/],

@@ -103,7 +103,7 @@ export class FlowContext {
       case 'operation':
         return this.operation === undefined ? EMPTY : [this.operation];
       case 'messageID':
-        return [this.journey.request.messageId];
+        return this.variables.get(name) ?? [this.journey.request.messageId];
       default:
         return this.holderOf(name).get(name) ?? EMPTY;
     }
@@ -126,7 +126,6 @@ export class FlowContext {
         this.outbound.element = asContext(name, 'endpoint', value);
         return;
       case 'operation':
-      case 'messageID':
         break;
       default:
         if (value.length) this.holderOf(name).set(name, value);

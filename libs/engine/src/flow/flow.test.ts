@@ -144,10 +144,10 @@ describe('what cannot run', () => {
   const broken = { type: 'assign', variable: 'v', value: { type: 'inline', text: '1 +\n(', line: 20 } };
 
   it('is listed with its line, however deep it stands', async () => {
-    const nested = { type: 'if', cases: [{ when: { ...inline('nope()'), line: 10 }, then: [broken] }] };
+    const nested = { type: 'if', cases: [{ when: { ...inline('fn-bea:custom()'), line: 10 }, then: [broken] }] };
     const problems = await problemsOf([proxy({ flow: [pair(nested, { ...broken, disabled: true })] })]);
     expect(problems.map(({ status, line }) => [status, line])).toEqual([
-      [expect.any(String), 10],
+      ['needs-setup', 10],
       ['invalid', 21],
     ]);
   });

@@ -150,5 +150,6 @@ export function call(g: Generator, expr: Call): Code {
   const extension = g.options.resolveFunction?.(uri, local, arity);
   if (extension) return callExtension(g, extension, expr);
   const message = `There is no function ${written(name)} with ${arity} argument${arity === 1 ? '' : 's'}`;
-  return g.fail('XPST0017', message, at);
+  const mayBeCustom = g.loose && !uri.startsWith('http://www.w3.org/') && !module.declaresFunctionsIn(uri);
+  return g.fail('XPST0017', message, at, mayBeCustom ? 'unregistered' : 'static');
 }

@@ -66,6 +66,12 @@ export class Module {
     return this.functions.get(key) ?? this.imports.find(({ functions }) => functions.has(key))?.functions.get(key);
   }
 
+  declaresFunctionsIn(uri: string): boolean {
+    return [this, ...this.imports].some((module) =>
+      module.syntax.functions.some(({ name }) => module.namespace(name, module.defaultFunctionNamespace) === uri),
+    );
+  }
+
   private checkTarget(uri: string, name: Lexical): void {
     if (this.loose || this.syntax.namespace === undefined || uri === this.syntax.namespace) return;
     this.source.fail('XQST0048', `${written(name)} is not in the namespace of its module`, name.at);
