@@ -269,6 +269,7 @@ const controlActions = [
     {
       element: text('The name of the element in the source.'),
       reason: text('Why it cannot run.').optional(),
+      invalid: z.boolean().describe('OSB would refuse it too.').optional(),
       ...common,
     },
     'element',

@@ -49,13 +49,11 @@ function readTranslation(action: Cursor): Pick<ActionOf<'mfl'>, 'to' | 'value' |
 const readTable: ActionReader = (action, nested) => ({
   type: 'switch',
   value: requireExpression(action.child('expression')),
-  cases: action
-    .children('case')
-    .map((row) => ({
-      operator: readOperator(row),
-      value: row.required(row.text('value'), 'value'),
-      then: nested(row),
-    })),
+  cases: action.children('case').map((row) => ({
+    operator: readOperator(row),
+    value: row.required(row.text('value'), 'value'),
+    then: nested(row),
+  })),
   else: nested(action.child('defaultCase')),
 });
 
@@ -172,13 +170,11 @@ const readers: Readonly<Record<string, ActionReader>> = {
   report: (action) => ({
     type: 'report',
     value: readExpression(action.child('expr')),
-    keys: action
-      .children('labels')
-      .map((label) => ({
-        name: label.text('key') ?? '',
-        variable: variableOf(label),
-        path: label.text('value') ?? '.',
-      })),
+    keys: action.children('labels').map((label) => ({
+      name: label.text('key') ?? '',
+      variable: variableOf(label),
+      path: label.text('value') ?? '.',
+    })),
   }),
   alert: (action) => ({
     type: 'alert',
@@ -269,10 +265,22 @@ export function readAction(source: Cursor, overrides?: Overrides): Action {
   const action = overrides?.action(source) ?? source;
   return action.unlessDisabled((disabled) => {
     const common = { comment: action.ignore('id', 'locked').text('comment'), disabled, line: action.line };
-    if (Object.hasOwn(readers, action.name))
-      return { ...readers[action.name](action, (holder) => readActions(holder, overrides)), ...common };
-    action.ignore().report('unsupported', 'unsupported-action', `The action <${action.name}> is not known to Busway`);
-    return { type: 'unsupported', element: action.name, ...common };
+    if (!Object.hasOwn(readers, action.name)) {
+      action.ignore().report('unsupported', 'unsupported-action', `The action <${action.name}> is not known to Busway`);
+      return { type: 'unsupported', element: action.name, ...common };
+    }
+    const [read, fault] = action.reading.isolate(action.node!, () =>
+      readers[action.name](action, (holder) => readActions(holder, overrides)),
+    );
+    // An action that was read only in part must fail, not run with what is left of it.
+    if (!fault) return { ...read, ...common };
+    return {
+      type: 'unsupported',
+      element: action.name,
+      reason: fault.message,
+      invalid: fault.status === 'invalid' || undefined,
+      ...common,
+    };
   });
 }
 

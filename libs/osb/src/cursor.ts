@@ -12,11 +12,16 @@ export class Reading {
   readonly standIns = new Map<XmlNode, XmlNode>();
   /** Set inside what is disabled, which may be incomplete. */
   muted = false;
+  private readonly opened: XmlNode[] = [];
+  private readonly faults: Problem[] = [];
 
   constructor(readonly root: XmlNode) {}
 
   at(node: XmlNode | undefined, near = node ?? this.root): Cursor {
-    if (node) this.seen.set(node, !this.muted);
+    if (node) {
+      this.seen.set(node, !this.muted);
+      this.opened.push(node);
+    }
     return new Cursor(this, node, near);
   }
 
@@ -29,14 +34,25 @@ export class Reading {
   report(node: XmlNode, status: Status, code: string, message: string, remedy?: string): void {
     if (this.muted) return;
     const position = this.place(node).position();
+    const problem = { code, message, remedy, status, ...position };
+    if (status !== 'ready') this.faults.push(problem);
     if (this.problems.some((known) => known.message === message && known.line === position?.line)) return;
-    this.problems.push({ code, message, remedy, status, ...position });
+    this.problems.push(problem);
+  }
+
+  /** Reads one action, and gives the first thing wrong with it. What is wrong with an action inside does not count. */
+  isolate<Result>(node: XmlNode, read: () => Result): [Result, Problem | undefined] {
+    const [opened, faults] = [this.opened.push(node) - 1, this.faults.length];
+    const result = read();
+    this.reportUnseen(opened);
+    return [result, this.faults.splice(faults)[0]];
   }
 
   /** Names each element that no reader looked at. In a flow it could change the outcome; a setting only warns. */
-  reportUnseen(): void {
-    for (const [parent, open] of this.seen) {
-      if (!open) continue;
+  reportUnseen(since = 0): void {
+    for (const parent of this.opened.splice(since)) {
+      if (!this.seen.get(parent)) continue;
+      this.seen.set(parent, false);
       for (const child of parent.elements()) {
         if (this.seen.has(child) || child.attribute('nil', XSI) === 'true') continue;
         // Of two elements with one name OSB reads the first, and merges leave empty ones behind.

@@ -43,6 +43,18 @@ describe('actions', () => {
     });
   });
 
+  it('lets only the action that is wrong fail', () => {
+    const { actions } = readActions(
+      '<ifThenElse><default><reply><twice/></reply><assign varName="a"/><skip/></default></ifThenElse>',
+    );
+    expect(actions).toMatchObject([
+      {
+        type: 'if',
+        else: [{ type: 'unsupported', element: 'reply' }, { type: 'unsupported', invalid: true }, { type: 'skip' }],
+      },
+    ]);
+  });
+
   it('names an unknown option, and a missing expression', () => {
     expect(readActions('<skip><twice/></skip>').problems).toMatchObject([
       { status: 'unsupported', message: expect.stringContaining('<twice>') },

@@ -149,9 +149,10 @@ function readFields(source: ResourceFile, templates: TemplateSource): object | u
 function dropUndefined(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(dropUndefined);
   if (typeof value !== 'object' || value === null) return value;
-  return Object.fromEntries(
-    Object.entries(value).flatMap(([key, field]) => (field === undefined ? [] : [[key, dropUndefined(field)]])),
-  );
+  const fields = value as Record<string, unknown>;
+  const kept: Record<string, unknown> = {};
+  for (const key in fields) if (fields[key] !== undefined) kept[key] = dropUndefined(fields[key]);
+  return kept;
 }
 
 export function problemOfError(error: unknown, bytes?: Uint8Array): Problem {

@@ -7,7 +7,7 @@ export interface ExpandOptions {
   readonly env?: Environment;
   /** Settings files may use `${NAME}` in any value, and resources only in secrets. */
   readonly envEverywhere?: boolean;
-  /** Receives an unset variable. Without it, that is an error. */
+  /** Receives what leaves the file usable. Without it, an unset variable is an error. */
   readonly problems?: Problem[];
 }
 
@@ -169,6 +169,11 @@ class Expander {
     };
     const result = this.object(outline, merged, type);
     if (type === 'pair') namePipelines(result);
+    if (type === 'unsupported' && !result.disabled) {
+      const message = (result.reason as string | undefined) ?? `<${result.element as string}> is not known to Busway`;
+      const kind = { code: 'unsupported-action', status: result.invalid ? 'invalid' : 'unsupported' } as const;
+      this.options.problems?.push(new YamlError(tree.place, message, 'Replace this step.', kind).problem);
+    }
     return { [tag]: type, ...result };
   }
 

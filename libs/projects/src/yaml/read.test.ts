@@ -45,6 +45,7 @@ it.each([
   ['target: A\nflow: [skip]', 3, /not both/],
   ['maxConcurrency: many', 2, /number/],
   ['transport: local', 2, /unique/],
+  ['flow:\n  - unsupported: teleport', 3, /<teleport> is not known/],
   ['flow:\n\t- skip', 3, /spaces/],
   ['flow: &a [*a]', 2, /limit/],
 ])('points at the mistake in %j', (text, line, words) => {
