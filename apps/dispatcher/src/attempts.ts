@@ -100,6 +100,12 @@ export class Attempts {
     traffic.inFlight--;
     const failed = !succeeded(result);
     span?.end(failed);
+    this.telemetry.exchanged(
+      ref,
+      request.call.messageId,
+      request.call.message,
+      result.kind === 'answered' ? result.message : undefined,
+    );
     this.telemetry.recorder.endpoint(ref, uri, performance.now() - startedMs, failed);
 
     if (circuitBreaker) traffic.breaker.record(circuitBreaker, isOutage(result), Date.now());

@@ -1,5 +1,5 @@
 import { flowChannel, Runtime, type FlowAnswer, type FlowRequest } from '@busway/cluster';
-import { Delivery, FlowRunner, JmsPlan, type FlowHost, type PlainEffects } from '@busway/delivery';
+import { Delivery, FlowRunner, JmsPlan, type DirectRun, type FlowHost, type PlainEffects } from '@busway/delivery';
 import { engineOf, followDeployments, openTransports, type Deployment, type Live } from '@busway/deployments';
 import { FlowAbandoned, type Effects, type Engine, type RunOptions } from '@busway/engine';
 import type { InboundResponse } from '@busway/model';
@@ -14,14 +14,8 @@ interface Workshop extends Surroundings, FlowHost {
   readonly engine: Engine;
 }
 
-/** What delivery makes of one message's effects, and what it does when the flow has ended. */
-type Wrap = (plain: PlainEffects) => {
-  readonly effects: Effects;
-  end?(
-    response: InboundResponse,
-    refuse: (reason: string) => InboundResponse,
-  ): InboundResponse | Promise<InboundResponse>;
-};
+/** What delivery makes of one message's effects. A stored message's end is delivery's own business. */
+type Wrap = (plain: PlainEffects) => Pick<DirectRun, 'effects'> & Partial<DirectRun>;
 
 /** Runs message flows: those of requests that callers wait for, and those of messages in Redis. */
 @Controller()
@@ -43,10 +37,15 @@ export class Worker {
       onChange: () => this.runner.follow(),
       dispose: ({ transports }) => transports.close(),
     });
-    this.runner = new FlowRunner(delivery.store, delivery.calls, {
-      active: () => this.live.current,
-      byId: async (id) => this.live.get(id),
-    });
+    this.runner = new FlowRunner(
+      delivery.store,
+      delivery.calls,
+      {
+        active: () => this.live.current,
+        byId: async (id) => this.live.get(id),
+      },
+      runtime.settings.concurrency,
+    );
     runtime.lifecycle.add('worker', this.runner);
     runtime.registry.measure('worker', () => this.active);
   }
@@ -57,7 +56,7 @@ export class Worker {
     const workshop = found instanceof Promise ? await found : found;
     try {
       return await this.runFlow(workshop, flow, deadlineMs, (plain) =>
-        this.runner.direct(workshop, flow.request, plain),
+        this.runner.direct(workshop, flow.request, plain, deadlineMs),
       );
     } catch (error) {
       throw error instanceof FlowAbandoned ? new BusError('expired', error.message) : error;
@@ -97,23 +96,23 @@ export class Worker {
     const span = telemetry.spans?.start(request.service, 'consumer', flow.traceparent, {
       'busway.message_id': request.messageId,
     });
-    const { effects, end } = wrap(new MessageEffects(workshop, flow, deadlineMs, span?.traceparent));
+    const { effects, end, abandon } = wrap(new MessageEffects(workshop, flow, deadlineMs, span?.traceparent));
     if (flow.mocks) mock(effects, flow.mocks);
     const startedMs = performance.now();
-    let failed = true;
+    let response: InboundResponse | undefined;
     this.active++;
     try {
       const ran = await engine.run(request, effects, trace ? { ...runOptions, trace } : runOptions);
       const ended = end?.(ran, (reason) => engine.refuse(request.service, 503, reason)) ?? ran;
-      const response = ended instanceof Promise ? await ended : ended;
-      failed = response.outcome !== 'success';
+      response = ended instanceof Promise ? await ended : ended;
       if (flow.trace) return { response, trace };
       if (trace) telemetry.endTrace(request, response, trace);
       return { response };
     } finally {
       this.active--;
-      span?.end(failed);
-      telemetry.recorder.message(performance.now() - startedMs, failed);
+      if (!response) abandon?.();
+      span?.end(response?.outcome !== 'success');
+      telemetry.ended(request, response, performance.now() - startedMs);
       workshop.transports.releaseJava(request.messageId);
     }
   }

@@ -108,7 +108,7 @@ export class CallProcessor {
       concurrency: callsPerService,
       lockDuration: store.leaseMs,
       lockRenewTime: store.leaseMs / 3,
-      stalledInterval: store.leaseMs / 4,
+      stalledInterval: Math.ceil(store.leaseMs / 4),
       maxStalledCount: Number.MAX_SAFE_INTEGER,
       runRetryDelay: 250,
       drainDelay: 1,

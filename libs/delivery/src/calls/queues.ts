@@ -96,7 +96,7 @@ export class CallQueues {
     );
   }
 
-  /** Forgets an answer that has been received. One that is not released expires after an hour. */
+  /** Says that nobody waits for the call any more. An answer that is never released expires after an hour. */
   release(id: string): void {
     this.store.insist(releaseCall, { id }).catch((error) => this.store.report('Could not release a call', error));
   }

@@ -1,3 +1,4 @@
+import { FlowAbandoned } from '@busway/engine';
 import type { Lease } from '../queues/leases';
 import { Blobs, type Payload, type Send } from '../queues/send';
 import { decode } from '../store/codec';
@@ -10,11 +11,14 @@ export class DirectScope implements Scope {
   readonly run = 0;
   /** Set once Redis has refused something, so that the caller can be told to try again. */
   unavailable = false;
+  /** Set when the flow has ended, which stops the branches that it left waiting. */
+  ended = false;
   private claims: Lease[] = [];
 
   constructor(
     private readonly services: FlowServices,
     private readonly deployment: string,
+    private readonly deadlineMs: number,
   ) {}
 
   get hasClaims(): boolean {
@@ -30,11 +34,15 @@ export class DirectScope implements Scope {
     const owner = store.token();
     const found = await store.run(claim, { ...wanted, owner, leaseMs: store.leaseMs });
     if (!found) return undefined;
+    // With no lease kept, a message that was claimed too late goes back to its queue.
+    this.checkHeld();
     this.claims.push(leases.hold(found[0].toString(), owner));
     return decode<Payload>(found[1]);
   }
 
-  checkHeld(): void {}
+  checkHeld(): void {
+    if (this.ended || Date.now() > this.deadlineMs) throw new FlowAbandoned('The caller has stopped waiting.');
+  }
 
   /** Makes the sends, and consumes or returns what was claimed, in one step. */
   async end(sends: readonly Send[], consumed: boolean): Promise<void> {

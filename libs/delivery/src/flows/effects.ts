@@ -23,19 +23,11 @@ import {
   type WireMessage,
 } from '@busway/model';
 import { messageOf } from '@busway/streams';
-import {
-  asDelivered,
-  checkedName,
-  destinationName,
-  InvalidMessage,
-  jmsMessageId,
-  jmsSend,
-  withHeader,
-} from '../jms/message';
+import { asDelivered, checkedName, destinationName, jmsMessageId, jmsSend, withHeader } from '../jms/message';
 import type { JmsPlan, JmsTarget } from '../jms/plan';
 import type { Send } from '../queues/send';
 import { derivedId } from '../store/codec';
-import { pollMs } from '../store/store';
+import { pollMs, StoreUnavailable } from '../store/store';
 import type { Claim, FlowServices, Scope } from './scope';
 
 import { resequencerSend } from './sequence';
@@ -59,7 +51,7 @@ function failed(error: unknown, uri?: string): CallResult {
   if (error instanceof FlowAbandoned) throw error;
   return {
     kind: 'failed',
-    cause: error instanceof InvalidMessage ? 'refused' : 'connection',
+    cause: error instanceof StoreUnavailable ? 'connection' : 'refused',
     reason: messageOf(error),
     uri,
   };
@@ -126,12 +118,15 @@ export class DeliveryEffects implements Effects {
     const step = this.stepAt('take', place);
     return this.step(step, async () => {
       const correlation = checkedName('A correlation id', correlationId);
+      // A message with a journal is never expired or received, which would strand what it has claimed.
+      this.begin(step);
       return this.claimWithin({ queue: destinationName(destination), correlation, place: step, reply: false }, waitMs);
     });
   }
 
-  async resequence(message: ResequencedMessage): Promise<void> {
-    const step = this.stepAt('resequence', message.place);
+  async resequence(held: ResequencedMessage): Promise<void> {
+    const step = this.stepAt('resequence', held.place);
+    const message = { ...held, message: await this.withContent(held.message) };
     await this.send(step, resequencerSend(this.plan.bundle, message, this.idAt(step)), this.transactional);
   }
 
@@ -227,30 +222,43 @@ export class DeliveryEffects implements Effects {
     });
   }
 
-  private callDurably(plainCall: OutboundCall): Promise<CallResult> {
-    const { scope, services } = this;
-    const step = this.stepAt('call', plainCall.place);
+  private callDurably(call: OutboundCall): Promise<CallResult> {
+    const { scope } = this;
+    const { calls } = this.services;
+    const step = this.stepAt('call', call.place);
     const id = this.idAt(step);
-    const call = {
-      ...plainCall,
-      traceparent: this.plain.traceparent,
-      message: this.withIdempotencyKey(plainCall.message, step),
+    const open = async (message: WireMessage): Promise<void> => {
+      const stored = { ...call, traceparent: this.plain.traceparent, message: this.withIdempotencyKey(message, step) };
+      await scope.write([], [{ id, call: stored }]);
+      calls.scheduleSoon(call.service, id);
     };
-    const perform = async (): Promise<CallResult> => {
-      const first = this.begin(step);
-      const open = async (): Promise<void> => {
-        await scope.write([], [{ id, call }]);
-        services.calls.scheduleSoon(call.service, id);
-      };
-      if (!call.wait) return first ? open().then(() => accepted) : accepted;
-      for (let resumed = !first; ; resumed = false) {
-        const answer = await services.calls.answerTo(id, open, { resumed, checkHeld: () => scope.checkHeld() });
-        if (!answer) continue;
-        if (!scope.journal) services.calls.release(id);
-        return answer;
+
+    const publish = async (): Promise<CallResult> => {
+      const message = await this.withContent(call.message);
+      // The journal's mark and the call are stored in one step, so nothing may be awaited between them.
+      if (this.begin(step)) await open(message);
+      return accepted;
+    };
+    const ask = async (): Promise<CallResult> => {
+      try {
+        for (let resumed = !this.begin(step); ; resumed = false) {
+          const answer = await calls.answerTo(id, () => open(call.message), {
+            resumed,
+            checkHeld: () => scope.checkHeld(),
+          });
+          if (answer) return answer;
+        }
+      } finally {
+        if (!scope.journal) calls.release(id);
       }
     };
-    return this.step(step, () => perform().catch(failed));
+    return this.step(step, () => (call.wait ? ask() : publish()).catch(failed));
+  }
+
+  /** A file that is passed by reference is archived when its flow ends, so what outlives the flow needs the content. */
+  private async withContent(message: WireMessage): Promise<WireMessage> {
+    const { bodyReference, ...rest } = message;
+    return bodyReference === undefined ? message : { ...rest, body: await this.plain.readReference(bodyReference) };
   }
 
   /** A key that the flow has set stands. One that was only copied from the request would be shared by all its calls. */
@@ -263,8 +271,9 @@ export class DeliveryEffects implements Effects {
   private async callJms(call: OutboundCall, target: JmsTarget): Promise<CallResult> {
     const startedMs = performance.now();
     const step = this.stepAt('jms', call.place);
-    const message = target.adapter?.toJms(call.message) ?? call.message;
     const exchange = async (): Promise<CallResult> => {
+      const whole = await this.withContent(call.message);
+      const message = target.adapter?.toJms(whole) ?? whole;
       if (target.response && call.wait && call.mode === 'request-response')
         return this.askJms(step, message, target, target.response);
       await this.send(
@@ -314,6 +323,7 @@ export class DeliveryEffects implements Effects {
     const watch = this.services.store.signals.watch(`correlated:${claim.queue}\n${claim.correlation}`);
     try {
       for (;;) {
+        this.scope.checkHeld();
         const payload = await this.scope.claim(claim);
         if (payload) return asDelivered(payload.message, 1);
         const leftMs = deadline - performance.now();

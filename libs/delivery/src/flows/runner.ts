@@ -24,6 +24,8 @@ export interface FlowHosts {
 /** A flow whose caller is waiting. */
 export interface DirectRun {
   readonly effects: Effects;
+  /** Rolls back a flow that has stopped with no response. */
+  abandon(): void;
   /** Commits or rolls back. `refuse` makes the 503 for when Redis cannot take it. */
   end(
     response: InboundResponse,
@@ -48,6 +50,8 @@ export class FlowRunner {
     private readonly store: Store,
     calls: CallQueues,
     private readonly hosts: FlowHosts,
+    /** Caps what any one queue may have under way here. */
+    private readonly maxConcurrency: number,
   ) {
     this.services = { store, calls, leases: new Leases(store) };
     this.trials = new Trials(store.leaseMs / 2);
@@ -77,12 +81,18 @@ export class FlowRunner {
     }
   }
 
-  direct(plan: DeliveryPlan, request: InboundRequest, plain: PlainEffects): DirectRun {
-    const scope = new DirectScope(this.services, plan.id);
+  direct(plan: DeliveryPlan, request: InboundRequest, plain: PlainEffects, deadlineMs: number): DirectRun {
+    const scope = new DirectScope(this.services, plan.id, deadlineMs);
     const effects = new DeliveryEffects(this.services, plan, scope, request, plain, requiresTransaction(plan, request));
     return {
       effects,
+      abandon() {
+        scope.ended = true;
+        // What it cannot return goes back when its lease ends.
+        if (scope.hasClaims) scope.end([], false).catch(() => undefined);
+      },
       end(response, refuse) {
+        scope.ended = true;
         const failed = response.outcome === 'unhandled';
         const answer = failed && scope.unavailable ? { ...response, status: 503 } : response;
         const sends = failed ? undefined : effects.pendingSends;
@@ -124,9 +134,10 @@ export class FlowRunner {
     this.retire(name);
     if (this.stopped) return;
     const { store, leases } = this.services;
+    const source = { ...intake.source, concurrency: Math.min(intake.source.concurrency, this.maxConcurrency) };
     const entry = {
       intake,
-      consumer: new Consumer(store, leases, intake.source, (taken): Promise<void> => this.handle(entry.intake, taken)),
+      consumer: new Consumer(store, leases, source, (taken): Promise<void> => this.handle(entry.intake, taken)),
     };
     this.consumers.set(name, entry);
     await entry.consumer.start();

@@ -34,7 +34,7 @@ export interface Scope {
   write(sends?: readonly Send[], opens?: readonly OpenCall[]): Promise<void>;
   /** Sets a message aside until the flow ends, if one is there. */
   claim(claim: Claim): Promise<Payload | undefined>;
-  /** Throws `FlowAbandoned` if the run has passed to another worker. */
+  /** Throws `FlowAbandoned` if the run has passed to another worker, or nobody waits for it any more. */
   checkHeld(): void;
 }
 

@@ -60,6 +60,7 @@ export class StoredRun {
       this.request = {
         messageId: derivedId(id, source.queue),
         service: listener.proxy,
+        operation: listener.adapter?.operation,
         message: delivered,
         qos: listener.transactional ? 'exactly-once' : 'at-least-once',
       };

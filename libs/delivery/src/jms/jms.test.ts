@@ -178,6 +178,17 @@ describe.concurrent('JMS destinations', () => {
     expect(result).toMatchObject({ kind: 'failed', cause: 'timeout' });
   });
 
+  it('returns what a flow has taken when its caller stops waiting', async () => {
+    const bus = await site({ resources: [jmsBusiness('Ask', 'ask', { response: {} })] }).join();
+    await bus.queues.put('parked', { body: 'address', headers: { JMSCorrelationID: 'c' } });
+    const flow: Flow = async (_, effects) => {
+      await effects.takeMessage({ place: 'p', destination: 'parked', correlationId: 'c', waitMs: 0 });
+      await effects.call(callTo('Ask', textMessage('unanswered')));
+    };
+    await expect(bus.request(flow, Date.now() + 500)).rejects.toThrow('stopped waiting');
+    expect((await waitFor('its return', () => bus.queues.receive('parked'))).body).toBe('address');
+  });
+
   it('lets a flow on any node wait for a correlated message, and returns it if the flow fails', async () => {
     const { join, leftovers } = site();
     const [one, other] = [await join(), await join()];

@@ -16,6 +16,10 @@ import { compileSelector } from './selector';
 export interface JmsAdapter {
   readonly destination: string;
   readonly selector?: string;
+  /** Present for a durable subscription to a topic. */
+  readonly subscriber?: string;
+  /** The operation that an inbound message is for. */
+  readonly operation?: string;
   toJms(message: WireMessage): WireMessage;
   fromJms(message: WireMessage): WireMessage;
 }
@@ -151,13 +155,13 @@ export class JmsPlan {
       expiredTo: jms?.expiredMessages === 'redirect' ? redelivery.errorDestination : undefined,
     };
     const source: Source =
-      (jms?.topic ?? this.settingsOf(name)?.topic)
+      (jms?.topic ?? this.settingsOf(name)?.topic ?? adapter?.subscriber)
         ? {
             ...common,
             kind: 'subscription',
             topic: name,
             queue: subscriptionOf(name, proxy.ref),
-            durable: jms?.durable ?? true,
+            durable: jms?.durable ?? adapter?.subscriber !== undefined,
           }
         : { ...common, kind: 'queue', queue: name };
     const response = jms?.response && {

@@ -64,7 +64,9 @@ local numbers = call('ZRANGE', P .. 'ready:' .. a.queue .. (a.lane and '\\n' .. 
 for _, n in ipairs(numbers) do
   if bytes > 8388608 then return { 1, rows } end
   local m = read_message(n)
-  if not expire_if_due(m) then
+  if not m then
+    leave_queue({ n = n, queue = a.queue, state = 'ready' })
+  elseif not expire_if_due(m) then
     leave_state(m)
     local f = call('HMGET', m.key, 'data', 'run', 'failures', 'crashes', 'deployment')
     local crashes = tonumber(f[4] or 0)
@@ -152,37 +154,43 @@ local function due(set)
   if #members == 500 then more = 1 end
   return ipairs(members)
 end
-local last = call('HMGET', P .. 'sweep', 'time', 'quiet')
-local quiet = now() - (last[1] or 0) > math.max(a.leaseMs / 2, 1000) and now() + a.leaseMs / 2 or tonumber(last[2])
-call('ZREM', P .. 'leases', '') -- Once a script has written, a full Redis lets it go on.
-call('HSET', P .. 'sweep', 'time', now(), 'quiet', quiet)
-if now() >= quiet then
-  for _, n in due('leases') do
+local function each_due(set, act)
+  for _, n in due(set) do
     local m = read_message(n)
+    if m then act(m) else call('ZREM', P .. set, n) end
+  end
+end
+local function resume(m)
+  leave_state(m)
+  offer(m)
+end
+local function silence_is_over()
+  local last = call('HMGET', P .. 'sweep', 'time', 'quiet')
+  local quiet = now() - (last[1] or 0) > math.max(a.leaseMs / 2, 1000) and now() + a.leaseMs / 2 or tonumber(last[2])
+  call('HSET', P .. 'sweep', 'time', now(), 'quiet', quiet)
+  return now() >= quiet
+end
+call('ZREM', P .. 'leases', '') -- Once a script has written, a full Redis lets it go on.
+if call('EXISTS', P .. 'leases', P .. 'subscribers') > 0 and silence_is_over() then
+  each_due('leases', function(m)
     if m.state == 'active' then
       if tonumber(call('HGET', m.key, 'crashes') or 0) < ${suspectAfterCrashes} then call('HINCRBY', m.key, 'crashes', 1) end
-      note_error('message:' .. n, { reason = 'Its worker stopped while it ran' })
+      note_error('message:' .. m.n, { reason = 'Its worker stopped while it ran' })
     end
-    leave_state(m)
-    offer(m)
-  end
+    resume(m)
+  end)
   for _, name in due('subscribers') do
     local topic, queue = string.match(name, '^(.-)\\n(.*)$')
     call('ZREM', P .. 'subscriptions:' .. topic, queue)
     if drop_queue(queue) then call('ZREM', P .. 'subscribers', name) end
   end
 end
-for _, n in due('timers') do
-  local m = read_message(n)
-  leave_state(m)
-  offer(m)
-end
-for _, n in due('expiries') do
-  local m = read_message(n)
+each_due('timers', resume)
+each_due('expiries', function(m)
   if m.state == 'active' or m.state == 'claimed' or not expire_if_due(m) then
-    call('ZADD', P .. 'expiries', now() + 1000, n)
+    call('ZADD', P .. 'expiries', now() + 1000, m.n)
   end
-end
+end)
 for _, name in due('windows') do release_held(string.match(name, '^(.-)\\n(.*)$')) end
 return more`,
 );

@@ -41,7 +41,8 @@ end`,
   // Work that is already stored needs memory to finish, so new work is refused before Redis is full.
   is_full: `
 local function is_full()
-  local memory = call('INFO', 'memory')
+  local memory = redis.pcall('INFO', 'memory')
+  if type(memory) ~= 'string' then return false end
   local limit = tonumber(string.match(memory, 'maxmemory:(%d+)'))
   return limit > 0 and tonumber(string.match(memory, 'used_memory:(%d+)')) > limit * 0.85
 end`,
@@ -66,6 +67,7 @@ local function add_letter(key, reason)
   call('ZADD', P .. 'dead:' .. letter_queue(key), number, key)
 end`,
 
+  // Nothing for a message that has been deleted by hand or evicted, whose number must not stop the rest.
   read_message: `
 local function read_message(n)
   local key = P .. 'message:' .. n

@@ -103,7 +103,7 @@ export async function joinBus(url: string, namespace: string, setup: Setup = {})
     countCall: () => undefined,
     run: (request, wrap) => respond(setup.flow!, request, wrap(plain)),
   };
-  const runner = new FlowRunner(delivery.store, delivery.calls, { active: () => host, byId: async () => host });
+  const runner = new FlowRunner(delivery.store, delivery.calls, { active: () => host, byId: async () => host }, 1000);
   if (setup.flow) runtime.lifecycle.add('worker', runner);
   if (setup.attempt) {
     const maker = { attempt: setup.attempt, ended: () => undefined };
@@ -116,15 +116,18 @@ export async function joinBus(url: string, namespace: string, setup: Setup = {})
     queues: delivery.queues,
     letters: delivery.deadLetters,
     /** Runs a flow as for an HTTP request to the proxy `Front`. */
-    async request(flow: Flow) {
+    async request(flow: Flow, deadlineMs = Infinity) {
       const request = {
         messageId: randomUUID(),
         service: 'Front',
         message: textMessage(''),
         qos: 'best-effort',
       } as const;
-      const run = runner.direct(host, request, plain);
-      return run.end(await respond(flow, request, run.effects), (reason) => unhandled(reason, 503));
+      const run = runner.direct(host, request, plain, deadlineMs);
+      return run.end(
+        await respond(flow, request, run.effects).catch((error) => (run.abandon(), Promise.reject(error))),
+        (reason) => unhandled(reason, 503),
+      );
     },
     async summary(name: string) {
       return (await delivery.queues.list()).find((queue) => queue.name === name);

@@ -1,0 +1,17 @@
+import { createBundle } from '@busway/model';
+import { expect, it } from 'vitest';
+import { jmsBusiness, jmsProxy } from '../testing/bus';
+import { checkMessaging } from './check';
+
+it('names a bad selector, a missing destination and a setting that has no effect', () => {
+  const { resources } = createBundle([
+    jmsProxy('Good', 'q', { selector: 'n > 1' }),
+    jmsProxy('Bad', 'q', { selector: 'n >', transactionTimeoutSeconds: 600 }),
+    jmsBusiness('Nowhere', ''),
+  ]);
+  expect(resources.map((resource) => checkMessaging(resource).map(({ code, status }) => `${status} ${code}`))).toEqual([
+    [],
+    ['invalid jms-selector', 'ready jms-transaction-timeout'],
+    ['invalid jms-destination'],
+  ]);
+});
