@@ -93,6 +93,10 @@ export const traceStep = z.object({
   fault: fault.extend({ xml: z.string() }).optional(),
   request: tracedMessage.optional(),
   response: tracedMessage.optional(),
+  failure: z
+    .enum(['connection', 'timeout', 'transport', 'throttled', 'security', 'refused'])
+    .describe('Why a call got no answer.')
+    .optional(),
   get steps() {
     return z.array(traceStep);
   },
