@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { arrangements, Site, type BuswayProcess } from '@busway/test-support/busway';
 import { waitFor } from '@busway/test-support/wait';
 import { afterEach, beforeEach, expect, it } from 'vitest';
@@ -105,6 +106,16 @@ it('refuses what it cannot hold, and gives up on a request at its timeout', asyn
   });
   expect((await slow).status).toBe(504);
   expect(bus.stdout).toContain('no append-only file');
+});
+
+it('packs an answer only for a caller that accepts gzip', async () => {
+  const zipping = { 'P/Zip.proxy.yaml': 'transport: { http: { uri: /zip, compression: true } }' };
+  await site.serve([site.write(zipping), '--role', 'ingress,worker']);
+  const body = `<a>${'x'.repeat(2000)}</a>`;
+  expect(gunzipSync((await site.post('/zip', body, { 'Accept-Encoding': 'br, gzip' })).body).toString()).toContain(
+    body,
+  );
+  expect((await site.post('/zip', body, { 'Accept-Encoding': 'gzip;q=0' })).text).toContain(body);
 });
 
 it('--strict serves nothing if a resource is not ready', async () => {

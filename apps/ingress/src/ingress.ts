@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { resolve } from 'node:path';
-import { explainListenError, Runtime, until } from '@busway/cluster';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { explainListenError, Runtime } from '@busway/cluster';
 import { Delivery } from '@busway/delivery';
 import { followDeployments } from '@busway/deployments';
 import { Telemetry } from '@busway/monitoring';
@@ -70,10 +71,12 @@ export class Ingress {
 
   private async stop(deadlineMs: number): Promise<void> {
     this.reception.draining = true;
-    const closed = once(this.server.close(), 'close');
-    const impatience = setInterval(() => this.closeIfQuiet(), 100);
-    await until(deadlineMs, closed);
-    clearInterval(impatience);
+    this.server.close();
+    // A request whose caller has left has no socket, yet its flow must still end.
+    while ((this.reception.open.size || this.sockets.size) && Date.now() < deadlineMs) {
+      this.closeIfQuiet();
+      await sleep(20);
+    }
     clearInterval(this.sweeper);
     this.reception.expire(0, 'The bus stopped before an answer came');
     await this.accessLog.close();
@@ -83,6 +86,6 @@ export class Ingress {
   /** Once every answer is on its way, a connection that sends nothing must not hold up the stop. */
   private closeIfQuiet(): void {
     if (this.reception.open.size) return;
-    for (const socket of this.sockets) if (socket.writableLength === 0) socket.destroySoon();
+    for (const socket of this.sockets) socket.destroySoon();
   }
 }
