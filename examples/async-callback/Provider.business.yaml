@@ -1,0 +1,4 @@
+endpoints: http://127.0.0.1:8080/provider
+binding: soap
+qos: exactly-once
+retry: { count: 10, intervalSeconds: 1, backoff: 2, maxIntervalSeconds: 60 }
