@@ -8,6 +8,8 @@ import sys
 from pyftpdlib.authorizers import DummyAuthorizer
 from pyftpdlib.handlers import TLS_FTPHandler as Handler
 from pyftpdlib.servers import FTPServer
+# Version 1.5 drops a data connection whose TLS handshake begins before the transfer command, as the RFC allows.
+Handler.dtp_handler.readable = lambda channel: channel.receive or channel._ssl_accepting
 Handler.authorizer = DummyAuthorizer()
 Handler.authorizer.add_user("clerk", "secret", "home", perm="elradfmw")
 Handler.certfile, Handler.keyfile, Handler.auth_failed_timeout = "cert.pem", "key.pem", 0

@@ -1,5 +1,5 @@
 import { buildEnvelope, DataError, parseContentType, soapMediaTypes, type SoapVersion } from '@busway/formats';
-import { type Binding, type Header, headerValue, type WireMessage } from '@busway/model';
+import { type Binding, type Header, headerValue, type OutboundCall, type WireMessage } from '@busway/model';
 import { parseElement, serialize, type XmlNode } from '@busway/xml';
 
 /** An adapter's service has a SOAP binding, though no envelope ever leaves the bus. */
@@ -39,6 +39,11 @@ export function xmlText(text: string): string {
   return text.replace(NOT_IN_XML, '\uFFFD');
 }
 
-export function idempotencyKeyOf({ headers }: WireMessage): string | undefined {
-  return headerValue(headers, 'idempotency-key');
+/**
+ * Names a call the same way on every attempt. On a best-effort call the header may be a client's, passed on to several
+ * calls, so there it counts only together with the call's place.
+ */
+export function idempotencyKeyOf({ message, qos, messageId, place }: OutboundCall): string | undefined {
+  const key = headerValue(message.headers, 'idempotency-key');
+  return key && qos === 'best-effort' ? `${key}-${messageId}-${place}` : key;
 }

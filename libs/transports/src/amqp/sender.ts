@@ -62,8 +62,9 @@ export function brokerSender(
   const resolve = (uri: string): (BrokerDestination & { replyAddress?: string }) | undefined => {
     const found = brokerOf(environment.site, adapter?.destination ?? uri);
     if (found) serverUrl(found.broker, environment.site.brokers[found.broker], ['amqp', 'amqps']);
-    if (!found || response?.correlation !== 'correlation-id') return found;
+    if (!found || !response) return found;
     const replies = response.uriByEndpoint[uri] ?? response.uri;
+    if (!replies && response.correlation === 'message-id') return found;
     if (!replies) throw invalid('It waits for a reply by correlation id and names no queue for it');
     return { ...found, replyAddress: addressBeside(found, replies, environment) };
   };
@@ -73,10 +74,13 @@ export function brokerSender(
       const target = resolve(uri);
       if (!target) throw new TransportError('refused', `${uri} lives in Redis, not on a broker`);
       const link = await sharedLink(target.broker, environment);
-      const id = `ID:${idempotencyKeyOf(call.message) ?? randomUUID()}`;
+      const id = `ID:${idempotencyKeyOf(call) ?? randomUUID()}`;
       const message = toAmqp(adapter?.toJms(call.message) ?? call.message, id, settings, link.library.message);
       if (!response || call.mode === 'request') return link.send(target.address, message).then(() => succeeded(uri));
-      const request = { ...message, correlation_id: message.correlation_id ?? id };
+      const request = {
+        ...message,
+        correlation_id: (response.correlation === 'correlation-id' && message.correlation_id) || id,
+      };
       return succeeded(
         uri,
         await ask(

@@ -27,7 +27,7 @@ function databaseSender(
   return {
     check: sourceAt,
     async send(call, uri) {
-      const [operation, source, key] = [operationOf(call.operation), sourceAt(uri), idempotencyKeyOf(call.message)];
+      const [operation, source, key] = [operationOf(call.operation), sourceAt(uri), idempotencyKeyOf(call)];
       try {
         const payload = payloadOf(call.message, binding);
         const run = async (transaction: Transaction): Promise<WireMessage> =>

@@ -106,10 +106,7 @@ function writing(adapter: Adapter, spec: Spec): Interaction {
   const folderOf = folderChooser(adapter, spec);
   return async (call, place) => {
     const content = translator.toBytes(payloadOf(call.message, adapter.service.binding));
-    const path = posix.join(
-      folderOf(call),
-      plainName(nameIn(adapter, call) ?? nextName(idempotencyKeyOf(call.message))),
-    );
+    const path = posix.join(folderOf(call), plainName(nameIn(adapter, call) ?? nextName(idempotencyKeyOf(call))));
     await place.use(async (store) => {
       if (!appends) return writeWhole(store, path, content);
       await store.makeFolder(posix.dirname(path));

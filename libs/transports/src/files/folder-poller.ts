@@ -32,6 +32,7 @@ export interface FolderWatch {
   readonly sortByArrival: boolean;
   /** How often a flow that failed is run again. */
   readonly retryCount: number;
+  /** Needs an archive. */
   readonly byReference: boolean;
   readonly maxBodyBytes: number;
   /** These three are on this machine, also for a remote folder. Without an archive, a finished file is deleted. */
@@ -171,12 +172,12 @@ class FolderPoller {
     if (version !== '1') throw new Error('A newer Busway claimed it');
     const path = posix.join(file.folder, file.name);
     const finalName = `${id}__${name}`;
-    const copy = byReference ? await this.referredCopy(path, finalName) : undefined;
+    const copy = byReference ? await this.copyTo(path, posix.join(archiveFolder!, finalName)) : undefined;
     const ids: string[] = [];
     let failure: string | undefined;
     try {
       const body = byReference ? new Uint8Array(0) : await place.use((store) => readWhole(store, path, maxBodyBytes));
-      const bodyReference = byReference ? pathToFileURL(copy ?? path).href : undefined;
+      const bodyReference = copy && pathToFileURL(copy).href;
       for (const message of this.watch.messagesOf({ ...file, name, folder: this.watch.folder, body, bodyReference })) {
         let outcome: string | undefined;
         for (let attempt = 0; attempt === 0 || (outcome !== undefined && attempt <= retryCount); attempt++) {
@@ -201,11 +202,8 @@ class FolderPoller {
     for (const messageId of ids) await this.handOver.forget(messageId);
   }
 
-  /** A reference points into the archive where there is one, so that it stays good after the flow has ended. */
-  private async referredCopy(path: string, finalName: string): Promise<string | undefined> {
-    const { archiveFolder, stageFolder } = this.watch;
-    if (this.isLocal && !archiveFolder) return undefined;
-    const copy = posix.join(archiveFolder ?? stageFolder, finalName);
+  /** A reference points into the archive, so that it stays good for a publish that outlasts the flow. */
+  private async copyTo(path: string, copy: string): Promise<string> {
     if (await stat(copy).catch(unlessMissing)) return copy;
     await localStore.makeFolder(dirname(copy));
     if (this.isLocal) await link(path, copy).catch(() => writeWhole(localStore, copy, { file: path }));

@@ -25,7 +25,13 @@ export interface WorkFolders {
 /** A folder that a service needs and does not name lies under the data folder. */
 export function workFolders(
   { ref }: ProxyService,
-  named: { stageDirectory?: string; archiveDirectory?: string; errorDirectory?: string; afterRead: string },
+  named: {
+    stageDirectory?: string;
+    archiveDirectory?: string;
+    errorDirectory?: string;
+    afterRead: string;
+    passByReference?: boolean;
+  },
   environment: Environment,
 ): WorkFolders {
   const own = `${ref.replace(/[^\w.-]+/g, '_').slice(-80)}-${digest(ref).slice(0, 8)}`;
@@ -35,7 +41,8 @@ export function workFolders(
       : posix.join(environment.dataDirectory.replaceAll('\\', '/'), 'polled', own, purpose);
   return {
     stageFolder: folder(named.stageDirectory, 'stage'),
-    archiveFolder: named.afterRead === 'archive' ? folder(named.archiveDirectory, 'archive') : undefined,
+    archiveFolder:
+      named.afterRead === 'archive' || named.passByReference ? folder(named.archiveDirectory, 'archive') : undefined,
     errorFolder: folder(named.errorDirectory, 'error'),
   };
 }

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { resourcesOfKind } from '@busway/model';
 import type { Environment } from '../environment';
 import { TransportError } from '../failure';
-import { localFolder, workFolders } from './folders';
+import { workFolders } from './folders';
 
 /**
  * The file behind a reference. Any message can hold a `binary-content` element, so a reference counts only if it names
@@ -14,9 +14,7 @@ export function referredFile(uri: string, environment: Environment): string {
     resourcesOfKind(environment.bundle, 'proxy').flatMap((proxy) => {
       const { transport } = proxy;
       if (!('passByReference' in transport) || !transport.passByReference) return [];
-      const { stageFolder, archiveFolder = stageFolder } = workFolders(proxy, transport, environment);
-      const polled = transport.type === 'file' ? [localFolder(transport.uri, environment)] : [];
-      return [stageFolder, archiveFolder, ...polled].map((folder) => resolve(folder) + sep);
+      return [resolve(workFolders(proxy, transport, environment).archiveFolder!) + sep];
     }),
   );
   const file = uri.startsWith('file:///') ? resolve(fileURLToPath(uri)) : '';

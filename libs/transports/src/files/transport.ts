@@ -39,10 +39,11 @@ export function fileSender(
   const { type, prefix, suffix, uniqueNames } = settings;
   return {
     check: (uri) => locate(type, uri, settings as Transfer, environment),
-    async send({ message, caller, uri: computed }, uri) {
+    async send(call, uri) {
+      const { message, caller, uri: computed } = call;
       if (computed) refuseClimbing(computed);
       const { folder, place } = locate(type, uri, settings as Transfer, environment);
-      const [given, key] = [headerValue(message.headers, 'filename'), idempotencyKeyOf(message)];
+      const [given, key] = [headerValue(message.headers, 'filename'), idempotencyKeyOf(call)];
       const id = key ? digest(service.ref, key) : randomUUID().replaceAll('-', '');
       const name = plainName(prefix + (uniqueNames || !given ? id : '') + (given ? plainName(given) : '') + suffix);
       const content = message.bodyReference ? { file: referredFile(message.bodyReference, environment) } : message.body;

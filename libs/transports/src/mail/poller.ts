@@ -28,16 +28,10 @@ async function messageIn(source: Buffer, keepsAttachments: boolean): Promise<Wir
       body: Buffer.from(content as ArrayBuffer),
     };
   });
-  const text = mail.text ?? mail.html;
-  const lone =
-    text === undefined && parts.length === 1 && mail.attachments[0].disposition !== 'attachment'
-      ? parts.pop()
-      : undefined;
-  const own = mail.headers.find(({ key }) => key === 'content-type')?.value;
-  const root = lone?.body ?? Buffer.from(text ?? '');
-  const rootType = lone
-    ? ((own?.startsWith('multipart') ? undefined : own) ?? lone.headers[0][1])
-    : `text/${mail.text === undefined && mail.html ? 'html' : 'plain'}; charset=utf-8`;
+  const own = mail.headers.find(({ key }) => key === 'content-type')?.value ?? 'text/plain';
+  const lone = /^multipart/i.test(own) ? undefined : parts.pop();
+  const root = lone?.body ?? Buffer.from(mail.text ?? mail.html ?? '');
+  const rootType = lone ? own : `text/${mail.text === undefined && mail.html ? 'html' : 'plain'}; charset=utf-8`;
   const { contentType, body } =
     keepsAttachments && parts.length > 0
       ? writeRelated({ root, rootType, attachments: parts, isMtom: false })

@@ -88,7 +88,8 @@ export function mailSender(service: BusinessService, settings: Settings, environ
   const timeoutMs = settings.timeoutSeconds * 1000 || DEFAULT_TIMEOUT_MS;
   return {
     check: (uri) => serverFor(uri, settings, environment),
-    async send({ message, caller }, uri) {
+    async send(call, uri) {
+      const { message, caller } = call;
       const { host, port, secure, requireTls, ca, admit, ...own } = serverFor(uri, settings, environment);
       admit?.();
       const { username, password } = own.username
@@ -97,7 +98,7 @@ export function mailSender(service: BusinessService, settings: Settings, environ
       const header = (name: string): string | undefined => headerValue(message.headers, name) || undefined;
       const person = (address: string | undefined, name = ''): object | undefined =>
         address ? { address, name } : undefined;
-      const key = idempotencyKeyOf(message);
+      const key = idempotencyKeyOf(call);
       const mail = {
         from: header('from') ?? person(settings.fromAddress, settings.fromName),
         replyTo: header('reply-to') ?? person(settings.replyToAddress, settings.replyToName),

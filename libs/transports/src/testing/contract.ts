@@ -13,6 +13,8 @@ export interface Loop {
   wrap?(content: Buffer): string;
   unwrap?(message: WireMessage): Buffer;
   readonly operation?: string;
+  /** `T/Out` uses another server than the one that is polled. */
+  readonly sendsElsewhere?: boolean;
   readonly headers?: Record<string, string>;
   /** How many messages are still where the proxy takes them from, where that can be seen. */
   waiting?(): number | Promise<number>;
@@ -109,14 +111,15 @@ export function transportContract(makeLoop: LoopMaker, serverPort?: () => number
   if (!serverPort) return;
 
   test('fails as a connection error while the server is away, and recovers by itself', async () => {
-    const { relay, bus, flows, attempt, send, received, drained } = await setUp();
+    const { relay, loop, bus, flows, attempt, send, received, drained } = await setUp();
     await send('before');
     await relay!.cut();
     bus.poll(flows);
-    await waitFor('a connection error', async () => Reflect.get(await attempt('never'), 'cause') === 'connection');
+    if (!loop.sendsElsewhere)
+      await waitFor('a connection error', async () => Reflect.get(await attempt('never'), 'cause') === 'connection');
     await waitFor('the poller to say so', () => bus.logged.join().includes('T/In cannot poll'));
     await relay!.restore();
-    await send('after');
+    await waitFor('a send', () => send('after').then(() => true));
     await drained(2);
     expect(received().map(String).sort()).toEqual(['after', 'before']);
   });
@@ -129,7 +132,7 @@ export function transportContract(makeLoop: LoopMaker, serverPort?: () => number
     await waitFor('the poller to notice', () => bus.logged.length);
     flows.flow = () => {};
     await relay!.restore();
-    await send('second');
+    await waitFor('a send', () => send('second').then(() => true));
     await drained(2);
     expect(received().map(String)).toEqual(['first', 'second']);
   });

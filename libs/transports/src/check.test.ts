@@ -1,0 +1,70 @@
+import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { createBundle, type SiteInput, worstStatus } from '@busway/model';
+import { checkTransports } from './check';
+import { adapterService, global } from './testing/adapters';
+import type { Resources } from './testing/bus';
+import { ordersServices } from './testing/orders';
+
+const business = (ref: string, transport: object, uri: string) =>
+  ({ kind: 'business', ref, transport, endpoints: [{ uri }] }) as Resources[number];
+const adapter = (ref: string, spec: string, properties = {}) =>
+  adapterService(ref, 'jca://eis/Ftp/Partner', global('In', ''), [{ name: 'run', spec, properties, input: 'In' }]);
+
+const resources: Resources = [
+  ...ordersServices(),
+  ...adapter('T/Ftp', 'ftp.outbound.FTPInteractionSpec', { PhysicalDirectory: '/out' }),
+  business('T/Sftp', { type: 'sftp' }, 'sftp://partner.test/out'),
+  business('T/Mail', { type: 'email', mailSession: 'mail/Session' }, 'mailto:a@mail.test'),
+  { kind: 'xquery', ref: 'T/Rates', text: "fn-bea:execute-sql('jdbc/Rates', 'row', 'SELECT 1')" },
+  {
+    kind: 'pipeline',
+    ref: 'T/Flow',
+    onError: { stages: [{ name: 'call', actions: [{ type: 'java', className: 'shop.Tools', method: 'void run()' }] }] },
+  },
+];
+
+function statuses(given: Resources, site: SiteInput = {}) {
+  const bundle = createBundle(given, site);
+  const { problems, setup } = checkTransports(bundle);
+  const found = bundle.resources.filter((resource) => problems.get(resource).length > 0);
+  return {
+    setup,
+    of: Object.fromEntries(found.map((resource) => [resource.ref, worstStatus(problems.get(resource))])),
+  };
+}
+
+test('names what needs setting up, in a busway.yaml that sets it up', () => {
+  const { setup, of } = statuses(resources);
+  expect(of).toEqual(
+    Object.fromEntries(['Out', 'Ftp', 'Sftp', 'Mail', 'Rates', 'Flow'].map((name) => [`T/${name}`, 'needs-setup'])),
+  );
+  expect(setup).toContain('password: ${EIS_DB_SHOP_PASSWORD}');
+  expect(statuses(resources, parse(setup))).toEqual({ setup: '', of: {} });
+});
+
+test('tells what is unsupported from what is invalid or incomplete', () => {
+  const { setup, of } = statuses([
+    business('T/Ejb', { type: 'other', provider: 'ejb' }, 'ejb::Bean'),
+    ...adapter('T/Aq', 'aq.outbound.AQEnqueueInteractionSpec'),
+    ...adapter('T/NoSql', 'db.DBPureSQLInteractionSpec'),
+    ...ordersServices().filter(({ kind }) => kind !== 'xml'),
+    business('T/Reliable', { type: 'ws' }, 'http://partner.test'),
+  ]);
+  expect(of).toEqual({
+    'T/Ejb': 'unsupported',
+    'T/Aq': 'unsupported',
+    'T/NoSql': 'invalid',
+    'T/Out': 'incomplete',
+    'T/Reliable': 'ready',
+  });
+  expect(parse(setup).services['T/Ejb'].transport).toEqual({ type: 'http' });
+});
+
+test('keeps a password out of the complaint about its URL', () => {
+  const bundle = createBundle(ordersServices(), {
+    dataSources: { 'eis/DB/Shop': { url: 'jdbc:oracle:thin:scott/tiger@host' } },
+  });
+  const [{ message }] = bundle.resources.flatMap(checkTransports(bundle).problems.get);
+  expect(message).toMatch(/^(?!.*tiger).*must be SCHEME/);
+});
