@@ -33,7 +33,15 @@ import type { Claim, FlowServices, Scope } from './scope';
 import { resequencerSend } from './sequence';
 
 /** The worker's own effects. Its `call` is best effort. */
-export type PlainEffects = Omit<Effects, 'takeMessage' | 'resequence'> & { readonly traceparent?: string };
+export type PlainEffects = Omit<Effects, 'takeMessage' | 'resequence'> & {
+  readonly traceparent?: string;
+  /** Takes the reports and alerts of a stored message, which must not end before they are stored. */
+  flowRecords?(): FlowRecords;
+};
+
+interface FlowRecords extends Pick<Effects, 'report' | 'alert'> {
+  stored?(): Promise<void>;
+}
 
 /** What delivery needs of a deployment. */
 export interface DeliveryPlan {
@@ -62,7 +70,8 @@ export class DeliveryEffects implements Effects {
   /** The sends that commit with the end of the flow. */
   pendingSends?: Send[];
   private steps?: Map<string, number>;
-  private deferredRecords?: (() => void)[];
+  private deferredRecords?: ((records: FlowRecords) => void)[];
+  private releasing?: Promise<void>;
 
   constructor(
     private readonly services: FlowServices,
@@ -139,11 +148,11 @@ export class DeliveryEffects implements Effects {
   }
 
   report(record: ReportRecord): void {
-    this.emit(record, (own) => this.plain.report(own));
+    this.emit(record, (records, own) => records.report(own));
   }
 
   alert(record: AlertRecord): void {
-    this.emit(record, (own) => this.plain.alert(own));
+    this.emit(record, (records, own) => records.alert(own));
   }
 
   credentials(accountRef: string, caller: Caller | undefined): ReturnType<Effects['credentials']> {
@@ -158,20 +167,23 @@ export class DeliveryEffects implements Effects {
     return this.plain.isUserInRole(user, role, caller);
   }
 
-  /** Lets the reports and alerts of a stored message go, once the journal has what they were made from. */
-  async releaseRecords(): Promise<void> {
-    const records = this.deferredRecords;
-    if (!records) return;
+  /** Stores the reports and alerts of a stored message, once the journal has what they were made from. */
+  releaseRecords(): Promise<void> | undefined {
+    const deferred = this.deferredRecords;
+    if (!deferred) return this.releasing;
     this.deferredRecords = undefined;
-    await this.scope.write();
-    for (const emit of records) emit();
+    return (this.releasing = Promise.all([this.releasing, this.scope.write()]).then(() => {
+      const records: FlowRecords = this.plain.flowRecords?.() ?? this.plain;
+      for (const emit of deferred) emit(records);
+      return records.stored?.();
+    }));
   }
 
-  private emit<R extends FlowRecord>(record: R, send: (record: R) => void): void {
+  private emit<R extends FlowRecord>(record: R, send: (records: FlowRecords, record: R) => void): void {
     const { journal, run } = this.scope;
-    if (!journal) return send(record);
+    if (!journal) return send(this.plain, record);
     const own = run === 0 ? record : { ...record, id: `${record.id}-${run}` };
-    (this.deferredRecords ??= []).push(() => send(own));
+    (this.deferredRecords ??= []).push((records) => send(records, own));
   }
 
   /** Names a step, the same in every run, even where a loop in an expression passes one place many times. */
@@ -190,8 +202,8 @@ export class DeliveryEffects implements Effects {
   private step<T>(step: string, perform: () => Promise<T>): Promise<T> {
     const { journal } = this.scope;
     if (!journal) return perform();
-    // A failure here is met again by the step's own write or by the end of the run.
-    if (this.deferredRecords) this.releaseRecords().catch(() => undefined);
+    // The end of the run asks again, and meets any failure then.
+    if (this.deferredRecords) this.releaseRecords()?.catch(() => undefined);
     return journal.step(step, perform);
   }
 

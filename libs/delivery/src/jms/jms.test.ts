@@ -24,14 +24,14 @@ describe.concurrent('JMS destinations', () => {
     const { join, leftovers } = site();
     const bus = await join();
     await bus.queues.put('jms/parked', { body: 'other', headers: { JMSCorrelationID: 'c1' } });
-    const headers = { JMSCorrelationID: 'c"\n2', tenant: 'nörth', JMSMessageID: 'mine' };
+    const headers = { JMSCorrelationID: 'c"\n\ud8002', tenant: 'nörth', JMSMessageID: 'mine' };
     const id = await bus.queues.put('jms/parked', { body: '/wD+', encoding: 'base64', headers });
-    expect(await bus.queues.receive('server1@jms.parked', 'c"\n2')).toMatchObject({
+    expect(await bus.queues.receive('server1@jms.parked', 'c"\n\ud8002')).toMatchObject({
       body: '/wD+',
       encoding: 'base64',
       headers: { tenant: 'nörth', JMSMessageID: id, JMSPriority: '4' },
     });
-    expect(await bus.queues.receive('jms.parked', 'c"\n2')).toBeUndefined();
+    expect(await bus.queues.receive('jms.parked', 'c"\n\ud8002')).toBeUndefined();
     expect(await bus.drain('jms.parked')).toEqual(['other']);
     expect(await leftovers()).toEqual([]);
   });

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 
 /** The version of everything that this library keeps in Redis: key layout and encoded values. */
 export const formatVersion = 1;
@@ -50,6 +50,6 @@ export function decode<T>(bytes: Buffer): T {
 
 /** An id in the shape of a UUID (version 8) that the same parts always give. */
 export function derivedId(...parts: readonly (string | number)[]): string {
-  const hex = createHash('sha256').update(JSON.stringify(parts)).digest('hex');
+  const hex = hash('sha256', JSON.stringify(parts));
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-a${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
 }

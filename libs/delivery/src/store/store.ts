@@ -34,8 +34,31 @@ const mayPass = (error: unknown): boolean =>
   (error as Error).name !== 'ReplyError' || passingTrouble.test(messageOf(error));
 
 /** Lua's JSON reader refuses half of a surrogate pair, which is how `JSON.stringify` writes one that stands alone. */
-const toJson = (input: object): string =>
-  JSON.stringify(input).replace(/\\(?:ud[89a-f]..|.)/g, (escape) => (escape.length > 2 ? '\ufffd' : escape));
+function toJson(input: object): string {
+  const json = JSON.stringify(input);
+  if (!json.includes('\\ud')) return json;
+  return json.replace(/\\(?:ud[89a-f]..|.)/g, (escape) => (escape.length > 2 ? '\ufffd' : escape));
+}
+
+/**
+ * Makes one write to the socket, and so one fsync in Redis, of all the commands of a turn of the event loop, BullMQ's
+ * too. Unlike auto-pipelining, it does not wait for one batch's replies before it sends the next. A Cluster client hides
+ * its sockets, and is left as it is.
+ */
+function batchingWrites(redis: Redis | Cluster): Redis | Cluster {
+  if (redis.isCluster) return redis;
+  const single = redis as Redis;
+  const send = single.sendCommand.bind(single);
+  single.sendCommand = (command, pipeline) => {
+    const { stream } = single;
+    if (single.status === 'ready' && !stream.writableCorked) {
+      stream.cork();
+      setImmediate(() => stream.uncork());
+    }
+    return send(command, pipeline);
+  };
+  return single;
+}
 
 /** One process's access to the durable state in Redis. */
 export class Store {
@@ -47,14 +70,14 @@ export class Store {
   closed = false;
   private readonly subscriber: Redis | Cluster;
   private readonly timers = new Set<NodeJS.Timeout>();
-  private corked = false;
+
   private operations = 0;
   private received: number[] = [];
 
   constructor(readonly options: StoreOptions) {
     this.prefix = options.prefix;
     this.leaseMs = options.leaseMs;
-    this.redis = options.connect();
+    this.redis = batchingWrites(options.connect());
     this.subscriber = options.connect();
     this.signals = new Signals(this.subscriber);
   }
@@ -121,18 +144,6 @@ export class Store {
     this.redis.disconnect();
   }
 
-  /** One write to the socket, and so one fsync in Redis, for all the commands of this turn of the event loop. */
-  private batchWrites(): void {
-    const { stream } = this.redis as Partial<Redis>;
-    if (this.corked || !stream) return;
-    this.corked = true;
-    stream.cork();
-    setImmediate(() => {
-      this.corked = false;
-      stream.uncork();
-    });
-  }
-
   private async execute<A extends object, R>(
     script: Script<A, R>,
     input: NoInfer<A>,
@@ -147,7 +158,6 @@ export class Store {
     const json = toJson(once ? { ...input, once } : input);
     for (;;) {
       try {
-        this.batchWrites();
         const result = (await commands[name]!(this.prefix, json, ...blobs)) as R;
         if (once && result !== null) this.received.push(once.number);
         return result;
