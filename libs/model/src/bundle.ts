@@ -61,16 +61,19 @@ export function parseBundle(json: string): Bundle {
   );
 }
 
-const indexes = new WeakMap<readonly Resource[], Map<string, Resource>>();
+type Index = Map<ResourceKind, Record<'exact' | 'lowerCase', Map<string, Resource>>>;
 
-function indexOf(resources: readonly Resource[]): Map<string, Resource> {
+const indexes = new WeakMap<readonly Resource[], Index>();
+
+function indexOf(resources: readonly Resource[]): Index {
   let index = indexes.get(resources);
   if (index) return index;
   indexes.set(resources, (index = new Map()));
   for (const resource of resources.toReversed()) {
-    index
-      .set(`${resource.kind}=${resource.ref}`, resource)
-      .set(`${resource.kind}~${resource.ref.toLowerCase()}`, resource);
+    if (!index.has(resource.kind)) index.set(resource.kind, { exact: new Map(), lowerCase: new Map() });
+    const { exact, lowerCase } = index.get(resource.kind)!;
+    exact.set(resource.ref, resource);
+    lowerCase.set(resource.ref.toLowerCase(), resource);
   }
   return index;
 }
@@ -81,8 +84,8 @@ export function findResource<Kind extends ResourceKind>(
   kind: Kind,
   ref: string,
 ): ResourceOf<Kind> | undefined {
-  const index = indexOf(bundle.resources);
-  return (index.get(`${kind}=${ref}`) ?? index.get(`${kind}~${ref.toLowerCase()}`)) as ResourceOf<Kind> | undefined;
+  const ofKind = indexOf(bundle.resources).get(kind);
+  return (ofKind?.exact.get(ref) ?? ofKind?.lowerCase.get(ref.toLowerCase())) as ResourceOf<Kind> | undefined;
 }
 
 export function resourcesOfKind<Kind extends ResourceKind>(

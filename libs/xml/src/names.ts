@@ -27,12 +27,26 @@ export function intern(text: string): string {
   return Object.keys({ [text]: 0 })[0];
 }
 
+/** UTF-8 in little-endian groups of four bytes, which are written faster than single ones. */
+export interface Spelt {
+  readonly length: number;
+  readonly words: readonly number[];
+}
+
+function spell(text: string): Spelt {
+  const bytes = Buffer.from(text);
+  const words: number[] = [];
+  bytes.forEach((byte, index) => (words[index >> 2] |= byte << ((index & 3) * 8)));
+  return { length: bytes.length, words };
+}
+
 export class Name {
   readonly uri: string;
   readonly local: string;
   readonly prefix: string;
   readonly qualified: string;
   #bytes: Uint8Array | undefined;
+  #tags: Name['tags'] | undefined;
 
   constructor(uri: string, local: string, prefix = '') {
     this.uri = intern(uri);
@@ -44,6 +58,11 @@ export class Name {
   /** The qualified name in UTF-8. */
   get bytes(): Uint8Array {
     return (this.#bytes ??= new Uint8Array(Buffer.from(this.qualified)));
+  }
+
+  /** `<name` and `</name>`. */
+  get tags(): { readonly opening: Spelt; readonly closing: Spelt } {
+    return (this.#tags ??= { opening: spell(`<${this.qualified}`), closing: spell(`</${this.qualified}>`) });
   }
 
   is(uri: string, local: string): boolean {

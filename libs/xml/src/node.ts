@@ -1,8 +1,14 @@
 import type { Position } from './error';
 import { lookUp, Name, NO_NAME, type Scope, splitQName, XML_NAMESPACE } from './names';
+import { CHILDREN_PER_PACK, type Packed } from './packed';
+import { scan } from './scanner';
+import { asDocument, pack } from './serialize';
 import { Kind, type Tape } from './tape';
 
 const NO_ATTRIBUTES: readonly XmlNode[] = [];
+
+const NEVER_PACKED = -1;
+const NO_LIMITS = { maxDepth: Infinity, maxAttributes: Infinity };
 
 const enum State {
   ChildrenOnTape = 1,
@@ -13,7 +19,10 @@ const enum State {
   /** The only child is text, which is kept as a string until its node is asked for. */
   TextInline = 16,
   Cdata = 32,
+  /** More children stand before `first`, in `packedChildren`. */
+  Packed = 64,
   ChildrenPending = ChildrenOnTape | TextInline,
+  ChildrenHidden = ChildrenPending | Packed,
 }
 
 /**
@@ -28,7 +37,9 @@ export class XmlNode {
   private last: XmlNode | null = null;
   private attributeList: readonly XmlNode[] = NO_ATTRIBUTES;
   private tape: Tape | null = null;
+  /** Its place on the tape. A constructed element counts here the children that it has not packed yet. */
   private entry = 0;
+  private packedChildren: Packed | null = null;
   private state = 0;
   private rank = 0;
   private static rootsRanked = 0;
@@ -57,12 +68,12 @@ export class XmlNode {
   }
 
   get firstChild(): XmlNode | null {
-    if (this.state & State.ChildrenPending) this.buildChildren();
+    if (this.state & State.ChildrenHidden) this.buildChildren();
     return this.first;
   }
 
   get lastChild(): XmlNode | null {
-    if (this.state & State.ChildrenPending) this.buildChildren();
+    if (this.state & State.ChildrenHidden) this.buildChildren();
     return this.last;
   }
 
@@ -76,7 +87,7 @@ export class XmlNode {
     if (this.state & State.ContentPristine) return this.tape!.textBelow(this.entry);
     if (this.state & State.TextInline) return this.text!;
     let text = '';
-    for (let child = this.first; child; child = child.next) {
+    for (let child = this.firstChild; child; child = child.next) {
       if (child.kind === Kind.Text || child.kind === Kind.Element) text += child.stringValue;
     }
     return text;
@@ -102,6 +113,11 @@ export class XmlNode {
     return this.state & State.TextInline ? this.text! : undefined;
   }
 
+  /** For the serialiser: the packed children, and the first child after them. */
+  get packed(): { readonly children: Packed; readonly rest: XmlNode | null } | null {
+    return this.packedChildren && { children: this.packedChildren, rest: this.first };
+  }
+
   /** Whether this text is written as a CDATA section. */
   get isCdata(): boolean {
     return (this.state & State.Cdata) !== 0;
@@ -123,11 +139,19 @@ export class XmlNode {
 
   private buildChildren(): void {
     const inline = this.inlineText;
-    this.state &= ~State.ChildrenPending;
-    if (inline !== undefined) return this.link(new XmlNode(Kind.Text, NO_NAME, null, inline), null);
-    const tape = this.tape!;
-    for (let entry = this.entry + 1, end = tape.after(this.entry); entry < end; entry = tape.after(entry)) {
-      if (tape.kind(entry) !== Kind.Attribute) this.link(XmlNode.fromTape(tape, entry), null);
+    if (inline !== undefined) this.link(new XmlNode(Kind.Text, NO_NAME, null, inline), null);
+    else if (!this.packedChildren) this.linkFromTape(this.tape!, this.entry, null);
+    else {
+      this.linkFromTape(scan(asDocument(this.packedChildren), NO_LIMITS), 1, this.first);
+      this.packedChildren = null;
+      this.entry = NEVER_PACKED;
+    }
+    this.state &= ~State.ChildrenHidden;
+  }
+
+  private linkFromTape(tape: Tape, parent: number, before: XmlNode | null): void {
+    for (let entry = parent + 1, end = tape.after(parent); entry < end; entry = tape.after(entry)) {
+      if (tape.kind(entry) !== Kind.Attribute) this.link(XmlNode.fromTape(tape, entry), before);
     }
   }
 
@@ -176,6 +200,24 @@ export class XmlNode {
     this.link(child, before);
   }
 
+  /**
+   * For what builds a new tree: as `insert`, where the earlier children are finished and nothing else refers to them or
+   * to anything in them. They may then be packed.
+   */
+  append(element: XmlNode): void {
+    if (this.tape === null && this.entry !== NEVER_PACKED && this.entry++ === CHILDREN_PER_PACK) this.packChildren();
+    this.insert(element);
+  }
+
+  private packChildren(): void {
+    const packed = this.kind === Kind.Element && this.first && pack(this, this.packedChildren, this.first);
+    this.entry = packed ? 1 : NEVER_PACKED;
+    if (!packed) return;
+    this.packedChildren = packed;
+    this.state = State.Packed;
+    this.first = this.last = null;
+  }
+
   appendText(text: string): void {
     if (text === '') return;
     if (this.state === 0 && this.first === null) {
@@ -216,7 +258,8 @@ export class XmlNode {
   }
 
   removeChildren(): void {
-    this.state &= ~State.ChildrenPending;
+    this.state &= ~State.ChildrenHidden;
+    this.packedChildren = null;
     this.contentChanges();
     while (this.first) this.first.remove();
   }
@@ -250,7 +293,8 @@ export class XmlNode {
     const copy = new XmlNode(this.kind, this.currentName, this.scope, this.text);
     copy.tape = this.tape;
     copy.entry = this.entry;
-    copy.state = this.state & (State.Cdata | State.TextInline);
+    copy.packedChildren = this.packedChildren;
+    copy.state = this.state & (State.Cdata | State.TextInline | State.Packed);
     if (this.kind > Kind.Element) return copy;
     if (this.state & State.AttributesOnTape) copy.state |= State.AttributesOnTape;
     else if (this.attributeList.length) {

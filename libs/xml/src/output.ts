@@ -1,4 +1,5 @@
 import { XmlError } from './error';
+import type { Spelt } from './names';
 
 const ESCAPES: Readonly<Record<string, string>> = {
   '&': '&amp;',
@@ -25,20 +26,47 @@ export const IN_ATTRIBUTE = allBut('&<"\t\n\r');
 export const IN_MARKUP = allBut('');
 
 const SCRATCH_BYTES = 2 ** 19;
-let scratch: Buffer | undefined;
+const scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES);
+const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+const scratchView = viewOf(scratch);
 
-/** Collects UTF-8. Instances share one buffer, so each must be finished before the next begins. */
+/** Collects UTF-8. Instances share one buffer unless given their own, so each must be finished before the next begins. */
 export class Output {
-  private bytes: Buffer = (scratch ??= Buffer.allocUnsafeSlow(SCRATCH_BYTES));
+  private view: DataView;
+  private capacity: number;
   private length = 0;
 
-  private reserve(count: number): Buffer {
-    if (this.length + count > this.bytes.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(this.length + count + SCRATCH_BYTES, this.bytes.length * 2));
-      this.bytes.copy(larger, 0, 0, this.length);
-      this.bytes = larger;
-    }
+  constructor(
+    private readonly maxBytes = Infinity,
+    private bytes: Buffer = scratch,
+  ) {
+    this.view = bytes === scratch ? scratchView : viewOf(bytes);
+    this.capacity = bytes.length;
+  }
+
+  reserve(count: number): Buffer {
+    if (this.length + count > this.capacity) this.grow(this.length + count);
     return this.bytes;
+  }
+
+  private grow(needed: number): void {
+    if (needed > this.maxBytes) throw new XmlError(`The XML is longer than ${this.maxBytes} bytes`);
+    const larger = Buffer.allocUnsafeSlow(Math.max(needed + SCRATCH_BYTES, this.capacity * 2));
+    this.bytes.copy(larger, 0, 0, this.length);
+    this.bytes = larger;
+    this.view = viewOf(larger);
+    this.capacity = larger.length;
+  }
+
+  clear(): void {
+    this.length = 0;
+  }
+
+  spelt({ length, words }: Spelt): void {
+    this.reserve(length + 3);
+    const { view, length: at } = this;
+    for (let index = 0; index < words.length; index++) view.setInt32(at + index * 4, words[index], true);
+    this.length = at + length;
   }
 
   byte(code: number): void {

@@ -1,7 +1,9 @@
 import { Byte } from './cursor';
+import { XmlError } from './error';
 import { bind, lookUp, type Name, type Scope } from './names';
 import type { XmlNode } from './node';
 import { IN_ATTRIBUTE, IN_MARKUP, IN_TEXT, Output } from './output';
+import { chunksOf, type Packed } from './packed';
 import { Kind } from './tape';
 
 export interface SerializeOptions {
@@ -25,6 +27,8 @@ function canIndent(node: XmlNode): boolean {
 class Writer extends Output {
   /** What the output has declared at this point. */
   private declared: Scope | null = null;
+  /** Whether a parser would read back exactly the nodes that were written. */
+  reversible = true;
 
   /** `satisfied` is a scope whose every binding is known to be declared. `level` is -1 where nothing is indented. */
   node(node: XmlNode, satisfied: Scope | null, level: number): void {
@@ -37,8 +41,10 @@ class Writer extends Output {
         for (let child = node.firstChild; child; child = child.next) this.node(child, null, level);
         return;
       case Kind.Comment:
+        this.reversible = false;
         return this.markup(`<!--${node.stringValue}-->`);
       case Kind.Instruction:
+        this.reversible = false;
         return this.markup(`<?${node.name.local}${node.stringValue ? ' ' : ''}${node.stringValue}?>`);
       case Kind.Attribute:
         this.raw(node.name.bytes);
@@ -82,23 +88,44 @@ class Writer extends Output {
     let free = prefix || (uri === SCHEMA_INSTANCE ? 'xsi' : 'ns1');
     for (let count = 1; (lookUp(this.declared, free) ?? uri) !== uri; count++) free = `ns${count}`;
     this.declare(free, uri);
+    if (free !== prefix) this.reversible = false;
     return Buffer.from(`${free}:${local}`);
+  }
+
+  /** Writes a start tag up to its attributes, and returns what the scope binds the name's prefix to. */
+  open(name: Name, scope: Scope | null, satisfied: Scope | null): string | undefined {
+    const bound = lookUp(scope, name.prefix);
+    this.spelt(name.tags.opening);
+    if (scope !== satisfied) this.declareScope(scope, satisfied, name.prefix);
+    if (scope !== satisfied || bound !== name.uri) this.declare(name.prefix, name.uri);
+    return bound;
   }
 
   private element(node: XmlNode, satisfied: Scope | null, level: number): void {
     const { name, scope, attributes } = node;
     const outer = this.declared;
-    const bound = lookUp(scope, name.prefix);
+    const text = node.inlineText;
+    // The commonest element of all: text in a name whose prefix needs no declaration.
+    if (
+      text !== undefined &&
+      scope === satisfied &&
+      !attributes.length &&
+      (lookUp(outer, name.prefix) ?? '') === name.uri
+    ) {
+      this.spelt(name.tags.opening);
+      this.byte(Byte.Greater);
+      this.text(text, IN_TEXT);
+      return this.spelt(name.tags.closing);
+    }
+    const bound = this.open(name, scope, satisfied);
     const nameOverridesScope = bound !== undefined && bound !== name.uri;
-    this.byte(Byte.Less);
-    this.raw(name.bytes);
-    if (scope !== satisfied) this.declareScope(scope, satisfied, name.prefix);
-    if (scope !== satisfied || bound !== name.uri) this.declare(name.prefix, name.uri);
 
     // Source text can be copied only where each prefix, and the lack of one, still means what it did.
     const gainsDefault = bound === undefined && name.prefix === '' && name.uri !== '';
     const source = nameOverridesScope || gainsDefault || level >= 0 ? undefined : node.pristineBytes;
-    if (source?.length && name.prefix) this.declare('', lookUp(scope, '') ?? '');
+    let { packed } = node;
+    if (packed && (level >= 0 || packed.children.name !== name || packed.children.scope !== scope)) packed = null;
+    if ((source?.length || packed) && name.prefix) this.declare('', lookUp(scope, '') ?? '');
 
     for (let index = 0; index < attributes.length; index++) {
       const qualified = this.attributeName(attributes[index].name);
@@ -106,26 +133,30 @@ class Writer extends Output {
       this.raw(qualified);
       this.value(attributes[index].stringValue);
     }
-    const text = node.inlineText;
-    if (source ? source.length === 0 : text === undefined && !node.firstChild) this.byte(Byte.Slash);
-    else {
+    if (source ? source.length === 0 : text === undefined && !packed && !node.firstChild) {
+      this.byte(Byte.Slash);
+      this.byte(Byte.Greater);
+    } else {
       this.byte(Byte.Greater);
       if (source) this.raw(source);
       else if (text !== undefined) this.text(text, IN_TEXT);
-      else this.children(node, nameOverridesScope ? null : scope, level);
-      this.byte(Byte.Less);
-      this.byte(Byte.Slash);
-      this.raw(name.bytes);
+      else if (packed) {
+        const chunks = chunksOf(packed.children);
+        this.reserve(chunks.reduce((bytes, chunk) => bytes + chunk.length, 0));
+        for (const chunk of chunks) this.raw(chunk);
+        this.siblings(packed.rest, nameOverridesScope ? null : scope);
+      } else this.children(node, nameOverridesScope ? null : scope, level);
+      this.spelt(name.tags.closing);
     }
-    this.byte(Byte.Greater);
     this.declared = outer;
   }
 
+  siblings(first: XmlNode | null, satisfied: Scope | null): void {
+    for (let child = first; child; child = child.next) this.node(child, satisfied, -1);
+  }
+
   private children(node: XmlNode, satisfied: Scope | null, level: number): void {
-    if (level < 0 || !canIndent(node)) {
-      for (let child = node.firstChild; child; child = child.next) this.node(child, satisfied, -1);
-      return;
-    }
+    if (level < 0 || !canIndent(node)) return this.siblings(node.firstChild, satisfied);
     for (let child = node.firstChild; child; child = child.next) {
       if (child.kind === Kind.Text) continue;
       this.markup('\n' + '  '.repeat(level + 1));
@@ -133,6 +164,33 @@ class Writer extends Output {
     }
     this.markup('\n' + '  '.repeat(level));
   }
+}
+
+/** A copy of a large subtree costs nothing until it is written, so many of them must not be written early. */
+const MAX_BYTES_PER_PACK = 2 ** 19;
+
+/** Adds `first` and its later siblings to what `parent` has packed, unless they could not be read back as they are. */
+export function pack(parent: XmlNode, earlier: Packed | null, first: XmlNode): Packed | undefined {
+  const { name, scope } = earlier ?? parent;
+  const writer = new Writer(MAX_BYTES_PER_PACK);
+  try {
+    const bound = writer.open(name, scope, null);
+    writer.clear();
+    writer.siblings(first, (bound ?? name.uri) === name.uri ? scope : null);
+  } catch (error) {
+    if (error instanceof XmlError) return undefined;
+    throw error;
+  }
+  return writer.reversible ? { name, scope, bytes: writer.toBytes(), earlier } : undefined;
+}
+
+/** Packed children inside an element that declares what they rely on. */
+export function asDocument(packed: Packed): Buffer {
+  // Another writer may be at work, so this one has a buffer of its own.
+  const writer = new Writer(Infinity, Buffer.allocUnsafe(1024));
+  writer.open(packed.name, packed.scope, null);
+  writer.byte(Byte.Greater);
+  return Buffer.concat([writer.toBytes(), ...chunksOf(packed), Buffer.from(`</${packed.name.qualified}>`)]);
 }
 
 function write(node: XmlNode, options: SerializeOptions | undefined, prolog: string): Writer {

@@ -29,6 +29,10 @@ export class Collector {
   insert(node: XmlNode): void {
     this.items.push(node);
   }
+
+  append(element: XmlNode): void {
+    this.items.push(element);
+  }
 }
 
 /** Where instructions write: the element or document that is being built, or a sequence. */
@@ -36,7 +40,7 @@ export type Sink = XmlNode | Collector;
 
 export function startElement(out: Sink, name: Name, scope: Scope | null): XmlNode {
   const node = new XmlNode(Kind.Element, name, scope, null);
-  out.insert(node);
+  out.append(node);
   return node;
 }
 

@@ -1,0 +1,22 @@
+import type { Name, Scope } from './names';
+
+/** How many children of an element under construction are packed at a time. */
+export const CHILDREN_PER_PACK = 16;
+
+/**
+ * The first children of a constructed element, kept as the XML that they will be sent as. A long list then costs the
+ * garbage collector nothing. They are parsed again if anything reads them.
+ */
+export interface Packed {
+  /** Of the element when it was first packed: the bytes rely on the namespaces that these two declare. */
+  readonly name: Name;
+  readonly scope: Scope | null;
+  readonly bytes: Buffer;
+  readonly earlier: Packed | null;
+}
+
+export function chunksOf(packed: Packed): Buffer[] {
+  const chunks: Buffer[] = [];
+  for (let link: Packed | null = packed; link; link = link.earlier) chunks.push(link.bytes);
+  return chunks.reverse();
+}
