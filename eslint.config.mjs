@@ -23,7 +23,17 @@ const connectedLibraries = {
   store: ['model'],
   monitoring: ['store', 'model', 'streams', 'cluster'],
   projects: ['xml', 'model', 'osb'],
-  deployments: ['monitoring', 'model', 'streams', 'cluster', 'projects', 'engine', 'transports', 'security'],
+  deployments: [
+    'delivery',
+    'monitoring',
+    'model',
+    'streams',
+    'cluster',
+    'projects',
+    'engine',
+    'transports',
+    'security',
+  ],
   migration: [...Object.keys(pureLibraries), 'projects', 'transports', 'security', 'deployments'],
 };
 
@@ -74,7 +84,7 @@ export default typescript.config(
     },
   },
   {
-    files: ['apps/cli/src/**/*.ts'],
+    files: ['apps/{cli,console-web}/src/**/*.{ts,tsx}'],
     ignores: tests,
     rules: { '@nx/enforce-module-boundaries': boundaries(roles.map((role) => `@busway/${role}`)) },
   },
