@@ -40,12 +40,17 @@ export class Reading {
     this.problems.push(problem);
   }
 
-  /** Reads one action, and gives the first thing wrong with it. What is wrong with an action inside does not count. */
+  /**
+   * Reads one action, and gives the first thing wrong with it. What is wrong with an action inside does not count.
+   * Such a problem gets a code of its own, because it stops that action and not the whole service.
+   */
   isolate<Result>(node: XmlNode, read: () => Result): [Result, Problem | undefined] {
     const [opened, faults] = [this.opened.push(node) - 1, this.faults.length];
     const result = read();
     this.reportUnseen(opened);
-    return [result, this.faults.splice(faults)[0]];
+    const own = this.faults.splice(faults);
+    for (const fault of own) fault.code = `${fault.status}-action`;
+    return [result, own[0]];
   }
 
   /** Names each element that no reader looked at. In a flow it could change the outcome; a setting only warns. */

@@ -72,9 +72,10 @@ export const resume: DefinitionOf<'resume'> = {
 };
 
 export const unsupported: DefinitionOf<'unsupported'> = {
-  compile({ element, reason }) {
+  compile({ element, reason, invalid }) {
     const message = reason ?? `The action "${element}" is not implemented`;
     // The reader has listed it already, with the status that it deserves.
-    throw new Unrunnable({ status: 'unsupported', code: 'unsupported-action', message }, true);
+    const status = invalid ? 'invalid' : 'unsupported';
+    throw new Unrunnable({ status, code: `${status}-action`, message }, true);
   },
 };
