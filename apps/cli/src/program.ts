@@ -10,6 +10,7 @@ import { addRecordCommand } from './commands/record';
 import { addSchemaCommand } from './commands/schema';
 import { addServeCommand } from './commands/serve';
 import { addTestCommand } from './commands/test';
+import { addUsersCommand } from './commands/users';
 
 /** Each command loads what it needs only when it runs, so that all of them start quickly. */
 const commands: ((program: Command) => void)[] = [
@@ -22,6 +23,7 @@ const commands: ((program: Command) => void)[] = [
   addConvertCommand,
   addInitCommand,
   addSchemaCommand,
+  addUsersCommand,
   addAdminCommands,
 ];
 

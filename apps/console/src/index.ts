@@ -1,10 +1,12 @@
-import type { RoleDefinition } from '@busway/cluster';
+import { readFileSync } from 'node:fs';
+import { SettingError, type RoleDefinition } from '@busway/cluster';
 import { DeliveryModule } from '@busway/delivery';
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Administration } from './administration';
 import { Authenticator } from './authenticator';
+import { restrictBrowsers } from './browser-policy';
 import { ConsoleController } from './console-controller';
 
 export { adminTokenFile, adminTokenOf } from './admin-token';
@@ -15,9 +17,17 @@ class ConsoleModule {}
 
 export const role: RoleDefinition = {
   module: ConsoleModule,
-  createHttpApplication(root, options) {
-    const adapter = new FastifyAdapter({ requestTimeout: 300_000, forceCloseConnections: 'idle' });
+  createHttpApplication(root, options, { settings }) {
+    const pem = settings.consoleCertificate && readFileSync(settings.consoleCertificate);
+    if (pem && !(pem.includes('CERTIFICATE') && pem.includes('PRIVATE KEY')))
+      throw new SettingError(`${settings.consoleCertificate} must hold a certificate and its key, as PEM.`);
+    const adapter = new FastifyAdapter({
+      requestTimeout: 300_000,
+      forceCloseConnections: 'idle',
+      ...(pem && { https: { cert: pem, key: pem } }),
+    });
     const fastify = adapter.getInstance();
+    restrictBrowsers(fastify);
     // A body is read by its route, and only once the caller is known.
     fastify.removeAllContentTypeParsers();
     fastify.addContentTypeParser('*', (_request, _body, done) => done(null));

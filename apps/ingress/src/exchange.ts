@@ -29,7 +29,7 @@ export interface ExchangeOwner {
 /** One HTTP request, from its headers to its answer. */
 export class Exchange implements Visit {
   readonly messageId = randomUUID();
-  readonly clientAddress: string;
+  clientAddress: string;
   readonly startedMs = performance.now();
   endedMs = 0;
   durationMs = 0;

@@ -1,12 +1,16 @@
+import type { Runtime } from '@busway/cluster';
 import { engineOf, type Deployment } from '@busway/deployments';
 import type { Engine } from '@busway/engine';
 import { resourcesOfKind, type ProxyService } from '@busway/model';
+import { Doorkeeper, Realm } from '@busway/security';
 import { Routes } from './routes';
 
 /** What one deployment shows to HTTP callers. */
 export interface Frontage {
   readonly deployment: Deployment;
   readonly engine: Engine;
+  readonly realm: Realm;
+  readonly doorkeeper: Doorkeeper;
   readonly routes: Routes<ProxyService>;
 }
 
@@ -16,7 +20,7 @@ export function pathOf({ transport }: ProxyService): string | undefined {
   return transport.uri.replace(/^https?:\/\/[^/]*/i, '');
 }
 
-export function frontageOf(deployment: Deployment): Frontage {
+export function frontageOf(runtime: Runtime, deployment: Deployment): Frontage {
   const routes = new Routes<ProxyService>();
   const proxies = resourcesOfKind(deployment.bundle, 'proxy');
   // Where two proxies have one URI, an enabled one keeps it.
@@ -24,5 +28,6 @@ export function frontageOf(deployment: Deployment): Frontage {
     const path = pathOf(proxy);
     if (path !== undefined) routes.add(path, proxy);
   }
-  return { deployment, engine: engineOf(deployment), routes };
+  const realm = Realm.of(runtime, deployment.bundle);
+  return { deployment, engine: engineOf(deployment), realm, doorkeeper: new Doorkeeper(realm), routes };
 }

@@ -10,8 +10,9 @@ import { Telemetry } from '@busway/monitoring';
 import { Inject, Injectable } from '@nestjs/common';
 import { AccessLog } from './access-log';
 import { Forwarder } from './forwarder';
-import { frontageOf } from './frontage';
+import { frontageOf, type Frontage } from './frontage';
 import { Reception } from './reception';
+import { SecurePort } from './secure-port';
 
 const limits = {
   maxHeaderSize: 64 * 1024,
@@ -22,12 +23,13 @@ const limits = {
 };
 const backlog = 4096;
 
-/** The service port. */
+/** The service ports. */
 @Injectable()
 export class Ingress {
   private readonly accessLog: AccessLog;
   private readonly reception: Reception;
   private readonly server: Server;
+  private readonly securePort: SecurePort;
   private readonly sockets = new Set<Socket>();
   private sweeper?: NodeJS.Timeout;
 
@@ -37,7 +39,10 @@ export class Ingress {
   ) {
     const { settings, log } = runtime;
     const telemetry = Telemetry.of(runtime);
-    const live = followDeployments(runtime, { prepare: frontageOf });
+    const live = followDeployments<Frontage>(runtime, {
+      prepare: (deployment) => frontageOf(runtime, deployment),
+      onChange: () => this.securePort.update(),
+    });
     this.accessLog = new AccessLog({
       file: settings.accessLog === 'off' ? undefined : resolve(settings.dataDirectory, settings.accessLog),
       fields: settings.accessLogFields,
@@ -53,11 +58,22 @@ export class Ingress {
       this.accessLog,
       new Forwarder(runtime, delivery),
     ));
-    this.server = createServer(limits, (request, response) => reception.receive(request, response));
-    this.server.on('checkContinue', (request, response) => reception.receive(request, response, true));
-    this.server.on('connection', (socket) => this.sockets.add(socket.once('close', () => this.sockets.delete(socket))));
+    this.server = createServer(limits);
+    this.attach(this.server, 'connection');
+    this.securePort = new SecurePort(
+      runtime,
+      limits,
+      () => live.current?.realm,
+      (server) => this.attach(server, 'secureConnection'),
+    );
     runtime.registry.measure('ingress', () => reception.open.size);
     runtime.lifecycle.add('ingress', { start: () => this.start(), stop: (deadlineMs) => this.stop(deadlineMs) });
+  }
+
+  private attach(server: Server, connected: 'connection' | 'secureConnection'): void {
+    server.on('request', (request, response) => this.reception.receive(request, response));
+    server.on('checkContinue', (request, response) => this.reception.receive(request, response, true));
+    server.on(connected, (socket: Socket) => this.sockets.add(socket.once('close', () => this.sockets.delete(socket))));
   }
 
   private async start(): Promise<void> {
@@ -65,6 +81,7 @@ export class Ingress {
     await this.accessLog.open();
     await once(this.server.listen({ host, port, backlog }), 'listening').catch(explainListenError(host, port, 'port'));
     this.server.on('error', (error) => this.runtime.log.error(`A connection was not accepted: ${error.message}`));
+    await this.securePort.start();
     const reason = `No answer came within ${requestTimeoutMs / 1000} s (--request-timeout)`;
     this.sweeper = setInterval(() => this.reception.expire(requestTimeoutMs, reason), 250);
   }
@@ -72,6 +89,7 @@ export class Ingress {
   private async stop(deadlineMs: number): Promise<void> {
     this.reception.draining = true;
     this.server.close();
+    await this.securePort.stop();
     // A request whose caller has left has no socket, yet its flow must still end.
     while ((this.reception.open.size || this.sockets.size) && Date.now() < deadlineMs) {
       this.closeIfQuiet();
@@ -81,6 +99,7 @@ export class Ingress {
     this.reception.expire(0, 'The bus stopped before an answer came');
     await this.accessLog.close();
     this.server.closeAllConnections();
+    this.securePort.server?.closeAllConnections();
   }
 
   /** Once every answer is on its way, a connection that sends nothing must not hold up the stop. */

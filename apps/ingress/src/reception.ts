@@ -1,15 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Runtime } from '@busway/cluster';
 import type { Live } from '@busway/deployments';
-import type { Header, InboundRequest, InboundResponse, ProxyService } from '@busway/model';
+import type { Caller, Header, InboundRequest, InboundResponse, ProxyService } from '@busway/model';
 import type { Telemetry } from '@busway/monitoring';
+import { withoutConsoleCookie, type Verdict } from '@busway/security';
 import { BusError, type BusFailure } from '@busway/streams';
 import type { AccessLog } from './access-log';
 import { codingOf, decompress } from './content-coding';
 import { Exchange, plainText, type ExchangeOwner } from './exchange';
 import type { Forwarder } from './forwarder';
 import { pathOf, type Frontage } from './frontage';
-import { admit } from './gate';
 import { Refusal, tooLarge } from './refusal';
 import { hasDotSegment } from './routes';
 
@@ -21,6 +21,7 @@ interface Arrival {
   readonly headers: Header[];
   readonly relativeUri?: string;
   readonly query?: string;
+  readonly caller?: Caller;
 }
 
 const noBody = Buffer.alloc(0);
@@ -49,8 +50,13 @@ export class Reception implements ExchangeOwner {
     if (!arrival) return;
     const refusal = this.refusalOf(arrival);
     if (refusal) return this.refuse(arrival, refusal);
-    if (expectsContinue) response.writeContinue();
-    this.readBody(arrival);
+    try {
+      const verdict = arrival.frontage.doorkeeper.examine(arrival.proxy, request, exchange.messageId);
+      if (verdict) void this.obey(arrival, verdict, expectsContinue);
+      else this.readBody(arrival, expectsContinue);
+    } catch (error) {
+      this.refuse(arrival, this.explain(arrival, error));
+    }
   }
 
   ended(exchange: Exchange): void {
@@ -76,7 +82,10 @@ export class Reception implements ExchangeOwner {
     const headers: Header[] = [];
     for (let i = 0; i < rawHeaders.length; i += 2) {
       const name = rawHeaders[i];
-      if (name.length !== 13 || name.toLowerCase() !== 'authorization') headers.push([name, rawHeaders[i + 1]]);
+      if (name.length === 6 && name.toLowerCase() === 'cookie') {
+        const cookies = withoutConsoleCookie(rawHeaders[i + 1]);
+        if (cookies) headers.push([name, cookies]);
+      } else if (name.length !== 13 || name.toLowerCase() !== 'authorization') headers.push([name, rawHeaders[i + 1]]);
     }
     const target = url[0] === '/' ? url : url.replace(/^https?:\/\/[^/?]*/i, '');
     const mark = target.indexOf('?');
@@ -87,6 +96,8 @@ export class Reception implements ExchangeOwner {
     else {
       const proxy = match.target;
       exchange.service = proxy.ref;
+      const { forwarding } = frontage.realm;
+      if (forwarding.isInUse) exchange.clientAddress = forwarding.clientAddress(exchange.request);
       const query = mark < 0 ? undefined : target.slice(mark + 1);
       return { exchange, frontage, proxy, headers, relativeUri: match.relativeUri, query };
     }
@@ -105,9 +116,29 @@ export class Reception implements ExchangeOwner {
     return new Refusal(503, `The bus is busy with ${settings.maxRequests} requests (--max-requests)`);
   }
 
-  private readBody(arrival: Arrival): void {
+  /** The body is not read until the caller is known. */
+  private async obey(arrival: Arrival, pending: Promise<Verdict>, expectsContinue: boolean): Promise<void> {
+    const { exchange, proxy } = arrival;
+    try {
+      const verdict = await pending;
+      if (exchange.request.destroyed) return exchange.abandon();
+      if (!verdict.admitted) {
+        this.telemetry.recorder.count('proxy', proxy.ref, 'securityErrors');
+        return this.refuse(arrival, new Refusal(verdict.status, verdict.reason), verdict.challenge);
+      }
+      const { caller, secretHeader } = verdict;
+      exchange.username = caller?.transport?.username;
+      const headers = arrival.headers.filter(([name]) => name.toLowerCase() !== secretHeader);
+      this.readBody({ ...arrival, headers, caller }, expectsContinue);
+    } catch (error) {
+      this.refuse(arrival, this.explain(arrival, error));
+    }
+  }
+
+  private readBody(arrival: Arrival, expectsContinue: boolean): void {
     const { exchange } = arrival;
     const { request } = exchange;
+    if (expectsContinue && !exchange.status) exchange.response.writeContinue();
     const { maxBodyBytes } = arrival.frontage.deployment.bundle.site.limits;
     const chunks: Buffer[] = [];
     request.on('data', (chunk: Buffer) => {
@@ -142,7 +173,7 @@ export class Reception implements ExchangeOwner {
         return;
       const coding = body.length ? codingOf(headers['content-encoding']) : undefined;
       if (coding) body = await this.decode(arrival, body, coding);
-      const request = admit(proxy, inboundRequest(arrival, body, coding !== undefined));
+      const request = inboundRequest(arrival, body, coding !== undefined);
       const flow = { deployment: frontage.deployment.id, request, traceparent: span?.traceparent };
       const { response } = await this.forwarder.forward(proxy, flow);
       exchange.operation = response.operation;
@@ -181,8 +212,9 @@ export class Reception implements ExchangeOwner {
     return new Refusal(500, `Busway failed on message ${messageId}; its log says why`);
   }
 
-  private refuse({ exchange, frontage, proxy }: Arrival, { status, message }: Refusal): void {
+  private refuse({ exchange, frontage, proxy }: Arrival, { status, message }: Refusal, challenge?: string): void {
     if (exchange.status) return;
+    if (challenge) exchange.response.setHeader('WWW-Authenticate', challenge);
     this.telemetry.recorder.count('proxy', proxy.ref, 'refused');
     send(exchange, frontage.engine.refuse(proxy.ref, status, message), status);
   }
@@ -194,7 +226,7 @@ function send(exchange: Exchange, { message }: InboundResponse, status: number):
 }
 
 function inboundRequest(
-  { exchange, proxy, headers, relativeUri, query }: Arrival,
+  { exchange, proxy, headers, relativeUri, query, caller }: Arrival,
   body: Buffer,
   decoded: boolean,
 ): InboundRequest {
@@ -212,6 +244,7 @@ function inboundRequest(
     service: proxy.ref,
     message: { body, headers, metadata },
     qos: 'best-effort',
+    caller,
   };
 }
 

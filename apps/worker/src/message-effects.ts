@@ -4,7 +4,6 @@ import { callChannel, type FlowRequest, type Runtime } from '@busway/cluster';
 import type { PlainEffects } from '@busway/delivery';
 import { FlowAbandoned, type JavaCall, type JavaValue, type SqlQuery, type SqlRow } from '@busway/engine';
 import {
-  findResource,
   type AlertRecord,
   type Bundle,
   type CallResult,
@@ -13,7 +12,8 @@ import {
   type Caller,
   type ReportRecord,
 } from '@busway/model';
-import type { Telemetry } from '@busway/monitoring';
+import type { FlowRecords, Telemetry } from '@busway/monitoring';
+import type { Realm } from '@busway/security';
 import { messageOf } from '@busway/streams';
 import type { Transports } from '@busway/transports';
 
@@ -23,6 +23,7 @@ export interface Surroundings {
   readonly telemetry: Telemetry;
   readonly bundle: Bundle;
   readonly transports: Transports;
+  readonly realm: Realm;
 }
 
 const accepted: CallResult = { kind: 'accepted' };
@@ -88,18 +89,19 @@ export class MessageEffects implements PlainEffects {
     this.surroundings.telemetry.alert(record);
   }
 
-  credentials(accountRef: string): { username: string; password: string } | undefined {
-    const { bundle } = this.surroundings;
-    if (Object.hasOwn(bundle.site.credentials, accountRef)) return bundle.site.credentials[accountRef];
-    const { username, password } = findResource(bundle, 'service-account', accountRef) ?? {};
-    return username === undefined || password === undefined ? undefined : { username, password };
+  flowRecords(): FlowRecords {
+    return this.surroundings.telemetry.flowRecords();
+  }
+
+  credentials(accountRef: string, caller: Caller | undefined): { username: string; password: string } | undefined {
+    return this.surroundings.realm.accounts.loginOf(accountRef, caller);
   }
 
   isUserInGroup(user: string, group: string, caller: Caller | undefined): boolean {
-    return [caller?.transport, caller?.message].some((who) => who?.username === user && who.groups.includes(group));
+    return this.surroundings.realm.isUserInGroup(user, group, caller);
   }
 
   isUserInRole(user: string, role: string, caller: Caller | undefined): boolean {
-    return this.isUserInGroup(user, role, caller);
+    return this.surroundings.realm.isUserInRole(user, role, caller);
   }
 }

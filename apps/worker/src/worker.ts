@@ -4,6 +4,7 @@ import { engineOf, followDeployments, openTransports, type Deployment, type Live
 import { FlowAbandoned, type Effects, type Engine, type RunOptions } from '@busway/engine';
 import type { InboundResponse } from '@busway/model';
 import { Telemetry } from '@busway/monitoring';
+import { ProxyGuard, Realm } from '@busway/security';
 import { BusError, Handles } from '@busway/streams';
 
 import { brokerOf, jmsAdapterOf } from '@busway/transports';
@@ -12,6 +13,7 @@ import { MessageEffects, type Surroundings } from './message-effects';
 
 interface Workshop extends Surroundings, FlowHost {
   readonly engine: Engine;
+  readonly runOptions: RunOptions;
 }
 
 /** What delivery makes of one message's effects. A stored message's end is delivery's own business. */
@@ -23,7 +25,6 @@ export class Worker {
   private readonly live: Live<Workshop>;
   private readonly runner: FlowRunner;
   private readonly telemetry: Telemetry;
-  private readonly runOptions: RunOptions;
   private active = 0;
 
   constructor(
@@ -31,7 +32,6 @@ export class Worker {
     @Inject(Delivery) delivery: Delivery,
   ) {
     this.telemetry = Telemetry.of(runtime);
-    this.runOptions = { observer: this.telemetry.recorder };
     this.live = followDeployments<Workshop>(runtime, {
       prepare: (deployment) => this.prepare(deployment),
       onChange: () => this.runner.follow(),
@@ -66,12 +66,15 @@ export class Worker {
   private prepare(deployment: Deployment): Workshop {
     const { runtime, telemetry } = this;
     const { id, bundle } = deployment;
+    const realm = Realm.of(runtime, bundle);
     const workshop: Workshop = {
       id,
       runtime,
       telemetry,
       bundle,
+      realm,
       engine: engineOf(deployment),
+      runOptions: { observer: telemetry.recorder, guard: new ProxyGuard(realm) },
       transports: openTransports(runtime, deployment),
       jms: new JmsPlan(bundle, {
         adapterOf: (service) => jmsAdapterOf(bundle, service),
@@ -90,8 +93,8 @@ export class Worker {
 
   private async runFlow(workshop: Workshop, flow: FlowRequest, deadlineMs: number, wrap: Wrap): Promise<FlowAnswer> {
     const { request } = flow;
-    const { telemetry, runOptions } = this;
-    const { engine } = workshop;
+    const { telemetry } = this;
+    const { engine, runOptions } = workshop;
     const trace = flow.trace ? [] : telemetry.startTrace(request);
     const span = telemetry.spans?.start(request.service, 'consumer', flow.traceparent, {
       'busway.message_id': request.messageId,

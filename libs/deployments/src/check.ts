@@ -9,6 +9,7 @@ import {
   type Resource,
   type Status,
 } from '@busway/model';
+import { checkSecurity } from '@busway/security';
 import { differences, keyOf, type ResourceName } from './differences';
 import { usedBy, usersOf } from './graph';
 import type { Version } from './state';
@@ -56,10 +57,15 @@ export async function checkBundle(
   stored: Bundle,
   { only = () => true, onChecked }: CheckOptions = {},
 ): Promise<CheckRow[]> {
-  const [{ Engine }, { checkTransports }] = await Promise.all([import('@busway/engine'), import('@busway/transports')]);
+  const [{ Engine }, { checkTransports }, { checkMessaging }] = await Promise.all([
+    import('@busway/engine'),
+    import('@busway/transports'),
+    import('@busway/delivery'),
+  ]);
   const bundle = applySite(stored);
   const engine = new Engine(bundle, engineOptionsOf({ bundle }));
   const transports = checkTransports(bundle);
+  const security = checkSecurity(bundle);
   const unread = new Set(bundle.unread.map(keyOf));
   const rowOf = ({ ref, kind, file }: ResourceName & { file: string }, found: Problem[]): CheckRow => {
     const problems = [...new Map(found.map((problem) => [`${problem.line} ${problem.message}`, problem])).values()];
@@ -73,7 +79,12 @@ export async function checkBundle(
     const compiled = (await engine.check(resource)).filter(
       ({ code }) => code !== 'missing-reference' || !missing.length,
     );
-    rows.push(rowOf(resource, [...resource.problems, ...missing, ...compiled, ...transports.problems.get(resource)]));
+    const around = [
+      ...transports.problems.get(resource),
+      ...checkMessaging(resource),
+      ...security.problemsOf(resource),
+    ];
+    rows.push(rowOf(resource, [...resource.problems, ...missing, ...compiled, ...around]));
     onChecked?.();
     if (performance.now() < sliceEndMs) continue;
     await nextTurn();

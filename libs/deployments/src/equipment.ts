@@ -1,5 +1,6 @@
 import type { Runtime } from '@busway/cluster';
 import { Engine } from '@busway/engine';
+import { Realm, SecuredCalls } from '@busway/security';
 import { Transports } from '@busway/transports';
 import { engineOptionsOf } from './check';
 import type { Deployment } from './follower';
@@ -14,12 +15,14 @@ export function engineOf(deployment: Deployment): Engine {
 }
 
 /** The caller closes them. */
-export function openTransports({ settings, log }: Runtime, { bundle }: Deployment): Transports {
+export function openTransports(runtime: Runtime, { bundle }: Deployment): Transports {
+  const { settings, log } = runtime;
   const allowedHosts = settings.allowedHosts && [...settings.allowedHosts, ...(bundle.site.allowedHosts ?? [])];
   return new Transports(allowedHosts ? { ...bundle, site: { ...bundle.site, allowedHosts } } : bundle, {
     dataDirectory: settings.dataDirectory,
     redirect: settings.redirect,
     maxBodyBytes: bundle.site.limits.maxBodyBytes,
     log,
+    security: new SecuredCalls(Realm.of(runtime, bundle)),
   });
 }

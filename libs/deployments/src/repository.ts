@@ -3,7 +3,9 @@ import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import type { Runtime } from '@busway/cluster';
 import { parseBundle, type Bundle } from '@busway/model';
+import { isSealed, Vault } from '@busway/security';
 import type { RedisClient } from '@busway/streams';
+import { bundleHoldsSecrets, settingsHoldSecrets } from './secrets';
 import { initialState, stateVersion, type Activation, type ClusterState } from './state';
 
 export const changeTopic = 'deployments';
@@ -39,6 +41,7 @@ const repositories = new WeakMap<Runtime, Repository>();
 /** The cluster's state, its history and its bundles in Redis. */
 export class Repository {
   private readonly redis: RedisClient;
+  private readonly vault: Vault;
   private readonly recent = new Map<string, Bundle>();
 
   static of(runtime: Runtime): Repository {
@@ -49,6 +52,7 @@ export class Repository {
 
   private constructor(private readonly runtime: Runtime) {
     this.redis = runtime.redis.commands;
+    this.vault = Vault.of(runtime.settings);
   }
 
   async revision(): Promise<number> {
@@ -57,7 +61,7 @@ export class Repository {
 
   async state(): Promise<ClusterState> {
     const text = await this.redis.get(this.key('state'));
-    const state = text ? (JSON.parse(text) as ClusterState) : initialState;
+    const state = text ? (JSON.parse(this.vault.openText(text)) as ClusterState) : initialState;
     if (state.version === stateVersion) return state;
     throw new Error(
       `The deployments in Redis have format ${state.version}, and this Busway reads ${stateVersion}. Upgrade Busway.`,
@@ -72,10 +76,11 @@ export class Repository {
       ...['revision', 'state', 'history'].map((name) => this.key(name)),
       ...[...named, ...retired].map((id) => this.key('bundle', id)),
     ];
+    const json = JSON.stringify(after);
     const values = [
       before.revision,
       after.revision,
-      JSON.stringify(after),
+      settingsHoldSecrets(after.settings, json) ? this.vault.sealText(json) : json,
       activation ? JSON.stringify(activation) : '',
       named.length,
     ];
@@ -90,15 +95,22 @@ export class Repository {
     return (await this.redis.lrange(this.key('history'), 0, -1)).map((entry) => JSON.parse(entry));
   }
 
-  /** Stores a bundle under its digest. It expires unless a state comes to name it. */
+  /** Stores a bundle under the digest of its clear text, or seals it anew after a change of key. It expires unless a state comes to name it. */
   async put(bundle: Bundle, lifeSeconds = retiredSeconds): Promise<string> {
     const json = JSON.stringify(bundle);
     const id = createHash('sha256').update(json).digest('hex').slice(0, 16);
     const key = this.key('bundle', id);
     const secondsLeft = await this.redis.ttl(key);
-    if (secondsLeft === -2)
-      await this.redis.set(key, await promisify(gzip)(json, { level: 1 }), 'EX', lifeSeconds, 'NX');
-    else if (secondsLeft >= 0 && secondsLeft < 600) await this.redis.expire(key, lifeSeconds);
+    const pack = async (): Promise<Buffer> => {
+      const packed = await promisify(gzip)(json, { level: 1 });
+      return bundleHoldsSecrets(bundle, json) ? this.vault.seal(packed) : packed;
+    };
+    if (secondsLeft === -2) await this.redis.set(key, await pack(), 'EX', lifeSeconds, 'NX');
+    else {
+      if (secondsLeft >= 0 && secondsLeft < 600) await this.redis.expire(key, lifeSeconds);
+      const head = await this.redis.getrangeBuffer(key, 0, 1023);
+      if (isSealed(head) && !this.vault.isCurrent(head)) await this.redis.set(key, await pack(), 'KEEPTTL', 'XX');
+    }
     this.remember(id, bundle);
     return id;
   }
@@ -112,7 +124,7 @@ export class Repository {
     if (!bundle) {
       const packed = await this.redis.getBuffer(this.key('bundle', id));
       if (!packed) return undefined;
-      bundle = parseBundle((await promisify(gunzip)(packed)).toString());
+      bundle = parseBundle((await promisify(gunzip)(isSealed(packed) ? this.vault.open(packed) : packed)).toString());
     }
     this.remember(id, bundle);
     return bundle;

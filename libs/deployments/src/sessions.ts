@@ -1,10 +1,12 @@
 import { createHash, randomUUID } from 'node:crypto';
 import type { Runtime } from '@busway/cluster';
 import type { Bundle, Resource, UnreadResource } from '@busway/model';
+import { Vault } from '@busway/security';
 import type { RedisClient } from '@busway/streams';
 import { checkChange, type CheckRow } from './check';
 import { Deployments, type ActivationOptions, type Outcome } from './deployments';
 import { contentOf, differences, entriesOf, keyOf, type ResourceName } from './differences';
+import { resourcesHoldSecrets } from './secrets';
 import { DeploymentError } from './state';
 
 export interface Session {
@@ -196,7 +198,7 @@ export class Sessions {
 
   private async edits({ id }: Session, steps: readonly SessionStep[]): Promise<Edit[]> {
     const edits = await this.redis.hgetall(this.key(id, 'edits'));
-    return steps.flatMap((step) => JSON.parse(edits[step.id] ?? '[]'));
+    return steps.flatMap((step) => JSON.parse(Vault.of(this.runtime.settings).openText(edits[step.id] ?? '[]')));
   }
 
   private async addStep({ id }: Session, description: string, edits: readonly Edit[]): Promise<void> {
@@ -207,8 +209,17 @@ export class Sessions {
       );
     }
     const step: SessionStep = { id: randomUUID(), timeMs: Date.now(), description, resources: edits.length };
+    const json = JSON.stringify(edits);
+    const isSecret = resourcesHoldSecrets(
+      edits.map(({ resource }) => resource),
+      json,
+    );
     // The edits come first, so that no step is ever without them.
-    await this.redis.hset(this.key(id, 'edits'), step.id, JSON.stringify(edits));
+    await this.redis.hset(
+      this.key(id, 'edits'),
+      step.id,
+      isSecret ? Vault.of(this.runtime.settings).sealText(json) : json,
+    );
     await this.redis.rpush(this.key(id, 'steps'), JSON.stringify(step));
   }
 

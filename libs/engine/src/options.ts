@@ -1,4 +1,5 @@
-import type { LogRecord, ServiceKind, Site, Status, TraceStep } from '@busway/model';
+import type { Guard, LogRecord, ServiceKind, Site, Status, TraceStep } from '@busway/model';
+import type { XmlNode } from '@busway/xml';
 
 export type { ServiceKind };
 
@@ -27,6 +28,8 @@ export interface RunOptions {
   /** The invocation trace is appended to this list. */
   readonly trace?: TraceStep[];
   readonly observer?: FlowObserver;
+  /** Without it no security is enforced, which is right only where no real caller or service is involved. */
+  readonly guard?: Guard<XmlNode>;
   /** Overrides a service's own logging level; `off` silences it. */
   logLevel?(kind: ServiceKind, ref: string): LogRecord['level'] | 'off' | undefined;
   /** The flow has reached something that cannot run, or with `crashed` a bug in Busway. A handler may hide the fault. */

@@ -18,6 +18,7 @@ export {
   textKinds,
 } from './fields';
 export * from './flow';
+export * from './guard';
 export * from './message';
 export * from './operations';
 export * from './problem';

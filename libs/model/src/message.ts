@@ -1,3 +1,5 @@
+import type { Policy } from './security';
+
 /** A header as it travels: the name keeps its letter case, and a name may repeat. */
 export type Header = readonly [name: string, value: string];
 
@@ -21,12 +23,14 @@ export interface Principal {
   readonly groups: readonly string[];
 }
 
-/** Who sent a request, as far as ingress has verified it. */
+/** Who sent a request, as far as that has been verified. */
 export interface Caller {
   readonly transport?: Principal;
   readonly message?: Principal;
   /** The caller's own credential, encrypted, for a pass-through service account. The engine only hands it on. */
   readonly sealedCredential?: string;
+  /** Present for a test call, which may bring policies in place of those of the proxy that it enters. */
+  readonly test?: { readonly policies?: readonly Policy[] };
 }
 
 export interface FaultSummary {
@@ -50,8 +54,6 @@ export interface InboundRequest {
   readonly caller?: Caller;
   /** The pipeline's resequencer has released this message, so it is not held again. */
   readonly resequenced?: boolean;
-  /** A message-level refusal, such as 386200. The flow does not run; the service's error handler does. */
-  readonly refusal?: { readonly code: number; readonly reason: string };
 }
 
 export interface InboundResponse {
@@ -105,6 +107,8 @@ export interface Answered {
   /** The status text, or another transport's word for the error. */
   readonly responseMessage?: string;
   readonly fromCache?: boolean;
+  /** For a test call under WS-Security: both messages as they travelled. */
+  readonly secured?: { readonly request: WireMessage; readonly response: WireMessage };
 }
 
 /** No answer came. */

@@ -92,3 +92,10 @@ export const outboundSecuritySchema = z
 export type Policy = z.infer<typeof policySchema>;
 export type InboundSecurity = z.infer<typeof inboundSecuritySchema>;
 export type OutboundSecurity = z.infer<typeof outboundSecuritySchema>;
+
+const PASSWORD_ELEMENT = /(<(?:[\w.-]+:)?password(?:\s[^<>]*)?(?<!\/)>)(?:<!\[CDATA\[[^]*?\]\]>|[^<])+/gi;
+const PASSWORD_MEMBER = /("(?:password|client_secret|access_token)"\s*:\s*")(?:[^"\\]|\\.)+/gi;
+
+/** Blanks out the passwords in an XML or JSON message that is to be shown. */
+export const maskPasswords = (message: string): string =>
+  message.replace(PASSWORD_ELEMENT, '$1********').replace(PASSWORD_MEMBER, '$1********');

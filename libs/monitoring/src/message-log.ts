@@ -1,4 +1,4 @@
-import type { WireMessage } from '@busway/model';
+import { maskPasswords, type WireMessage } from '@busway/model';
 
 export type MessageDetail = 'terse' | 'headers' | 'full';
 
@@ -9,6 +9,6 @@ const secretHeaders = /authorization|cookie|token|secret|password|api-?key/i;
 export function forLog({ body, headers }: WireMessage, detail: MessageDetail): object {
   if (detail === 'terse') return { bytes: body.length };
   const shown = headers.map(([name, value]) => [name, secretHeaders.test(name) ? '[hidden]' : value]);
-  const text = detail === 'full' ? new TextDecoder().decode(body.subarray(0, maxBodyBytes)) : undefined;
+  const text = detail === 'full' ? maskPasswords(new TextDecoder().decode(body.subarray(0, maxBodyBytes))) : undefined;
   return { bytes: body.length, headers: Object.fromEntries(shown), body: text };
 }

@@ -134,7 +134,10 @@ export async function readProjects(
   const bundle = loader.finish(loader.read(entries, groups), true);
   const matches = (pattern: RegExp): boolean =>
     [bundle.resources, bundle.unread].some((list) => list.some(({ ref }) => pattern.test(ref)));
-  const unmatched = Object.keys(bundle.site.services).filter((key) => !matches(refPattern(key)));
+  const { services, security } = bundle.site;
+  const unmatched = Object.keys({ ...services, ...security.proxies, ...security.businessServices }).filter(
+    (key) => !matches(refPattern(key)),
+  );
   loader.list(unmatched.map((key) => `busway.yaml has settings for ${key}, which is no service of these projects.`));
   return { bundle, siteFiles: loader.siteFiles };
 }

@@ -1,1 +1,11 @@
-export {};
+export { checkSecurity, type SecurityReport } from './check';
+export { consoleCookie, consoleCookieIn, withoutConsoleCookie } from './console-cookie';
+export { Denied, SecurityProblem, Unavailable } from './errors';
+export { Doorkeeper, type Verdict } from './inbound/doorkeeper';
+export { ProxyGuard } from './inbound/guard';
+export { SecuredCalls } from './outbound/calls';
+export { Realm } from './realm';
+export { prepareTestCall } from './test-call';
+export { editUsers, parseUsers, type User, type Users } from './users/file';
+export { digestOf, hashPassword, newToken, sameSecret } from './users/passwords';
+export { generatedSecret, isSealed, Vault } from './vault';

@@ -6,7 +6,6 @@ import type {
   InboundRequest,
   InboundResponse,
   OutboundCall,
-  WireMessage,
 } from '@busway/model';
 
 /** Calls one business service. */
@@ -55,8 +54,8 @@ export interface OutboundSecurity {
   credentials?(accountRef: string, caller: Caller | undefined): Credentials | undefined;
   /** Keys and trusted certificates for an HTTP service. Asked once for each service. */
   tls?(service: BusinessService): ConnectionOptions | undefined;
-  /** Adds headers or tokens before each attempt. A failure here fails the attempt with the cause `security`. */
-  prepare?(service: BusinessService, call: OutboundCall): WireMessage | Promise<WireMessage>;
+  /** Wraps each attempt, to add headers or tokens and to verify the answer. Asked once for each service. */
+  secure?(service: BusinessService, send: Sender['send']): Sender['send'];
 }
 
 export interface TransportLog {

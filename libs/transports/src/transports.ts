@@ -46,7 +46,7 @@ export class Transports {
       if (!service)
         throw new TransportError('refused', `The business service ${call.service} is not in the deployment`);
       const sender = this.#senders.get(service) ?? this.#newSender(service);
-      return await sender.send(this.#environment.security.prepare ? await this.#prepared(service, call) : call, uri);
+      return await sender.send(call, uri);
     } catch (error) {
       return failureOf(error, uri);
     }
@@ -92,15 +92,9 @@ export class Transports {
   #newSender(service: BusinessService): Sender {
     const sender = senderOf(service, this.#environment);
     if (!sender) throw new TransportError('refused', `${service.ref} is served inside the bus, not by a transport`);
-    this.#senders.set(service, sender);
-    return sender;
-  }
-
-  async #prepared(service: BusinessService, call: OutboundCall): Promise<OutboundCall> {
-    try {
-      return { ...call, message: await this.#environment.security.prepare!(service, call) };
-    } catch (error) {
-      throw new TransportError('security', reasonOf(error), { cause: error });
-    }
+    const send = sender.send.bind(sender);
+    const secured = { send: this.#environment.security.secure?.(service, send) ?? send };
+    this.#senders.set(service, secured);
+    return secured;
   }
 }

@@ -7,7 +7,7 @@ const maxServicesShown = 15;
 
 /** Tells a person where to go next. It goes to standard error, and leaves standard output to the log. */
 export async function printAddresses(runtime: Runtime): Promise<void> {
-  const { host, port, consolePort, redirect } = runtime.settings;
+  const { host, port, httpsPort, consolePort, consoleCertificate, redirect } = runtime.settings;
   const shownHost = /^(0\.0\.0\.0|::)$/.test(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
   const roles = (await runtime.registry.list())
     .filter((record) => record.id === runtime.processId || (process.send && record.host === runtime.registry.self.host))
@@ -19,13 +19,16 @@ export async function printAddresses(runtime: Runtime): Promise<void> {
   ];
 
   if (live && roles.includes('ingress')) {
-    const paths = resourcesOfKind(await deployments.bundle(live.id), 'proxy').flatMap((proxy) => pathOf(proxy) ?? []);
+    const bundle = await deployments.bundle(live.id);
+    const paths = resourcesOfKind(bundle, 'proxy').flatMap((proxy) => pathOf(proxy) ?? []);
     const addresses = paths.sort().map((path) => `http://${shownHost}:${port}/${path.replace(/^\//, '')}`);
     const more = addresses.splice(maxServicesShown).length;
     if (more) addresses.push(`and ${more} more`);
     lines.push(...addresses.map((address, index) => `  ${index ? '        ' : 'Services'}  ${address}`));
+    if (bundle.site.security.https) lines.push(`  HTTPS     https://${shownHost}:${httpsPort}`);
   }
-  if (roles.includes('console')) lines.push(...(await consoleLines(runtime, `http://${shownHost}:${consolePort}`)));
+  if (roles.includes('console'))
+    lines.push(...(await consoleLines(runtime, `http${consoleCertificate ? 's' : ''}://${shownHost}:${consolePort}`)));
   if (redirect) lines.push(`  Outbound  every HTTP call goes to ${new URL(redirect).origin}`);
   console.error(`\n${lines.join('\n')}\n`);
 }

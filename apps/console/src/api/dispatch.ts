@@ -1,9 +1,11 @@
 import type { IncomingMessage } from 'node:http';
+import { Realm, SecurityProblem, Unavailable } from '@busway/security';
 import type { z } from 'zod';
 import type { Administration } from '../administration';
-import { holds, type Authenticator, type Identity } from '../authenticator';
+import { holds, mayBeForged, type Authenticator, type Identity } from '../authenticator';
 import { routes } from '../routes';
 import { explain } from './errors';
+import { logIn, loginSchema, logOut, maxLoginBytes } from './login';
 import { ApiError, takesJson, type Route } from './route';
 
 export interface Reply {
@@ -41,13 +43,13 @@ function match(method: string, path: string): { name: string; route: Route; para
   };
 }
 
-async function readBody(request: IncomingMessage): Promise<Buffer> {
-  const tooLarge = new ApiError(413, 'too-large', `A request to the admin API may have ${maxBodyBytes / 2 ** 20} MiB.`);
-  if (Number(request.headers['content-length']) > maxBodyBytes) throw tooLarge;
+async function readBody(request: IncomingMessage, maxBytes = maxBodyBytes): Promise<Buffer> {
+  const tooLarge = new ApiError(413, 'too-large', `This request may have ${maxBytes} bytes.`);
+  if (Number(request.headers['content-length']) > maxBytes) throw tooLarge;
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of request.iterator({ destroyOnReturn: false })) {
-    if ((size += chunk.length) > maxBodyBytes) throw tooLarge;
+    if ((size += chunk.length) > maxBytes) throw tooLarge;
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
@@ -64,7 +66,7 @@ function parseObject(body: Buffer): object {
   throw new ApiError(400, 'bad-json', 'The body must be a JSON object.');
 }
 
-function validate(schema: z.ZodObject, value: object): Record<string, unknown> {
+function validate<Schema extends z.ZodObject>(schema: Schema, value: object): z.output<Schema> {
   const { data, error } = schema.safeParse(value);
   if (!error) return data;
   const issues = error.issues.slice(0, 20).map(({ path, message }) => ({ path: path.join('.'), message }));
@@ -90,7 +92,16 @@ function reply(status: number, value?: unknown, type = 'application/json; charse
   };
 }
 
+const withCookie = (plain: Reply, cookie: string): Reply => ({
+  ...plain,
+  headers: { ...plain.headers, 'set-cookie': cookie },
+});
+
 function failure(error: unknown, { runtime }: Administration): Reply {
+  if (error instanceof Unavailable || error instanceof SecurityProblem) {
+    runtime.log.error({ reason: error.message }, 'The users of the console cannot be read');
+    error = new ApiError(503, 'unavailable', "Users cannot be checked now. The console's log says why.");
+  }
   const { status, code, message, details } = explain(error, runtime);
   return reply(status, { error: { code, message, ...details } });
 }
@@ -118,7 +129,7 @@ async function run(request: IncomingMessage, user: Identity, administration: Adm
       user: user.name,
       action: name,
       status: result.status,
-      address: request.socket.remoteAddress,
+      address: Realm.of(administration.runtime, administration.bundle).forwarding.clientAddress(request),
       details: auditDetails(route, input),
     });
   }
@@ -132,8 +143,17 @@ export async function answer(
   administration: Administration,
 ): Promise<Reply> {
   try {
+    const target = `${request.method} ${request.url}`;
+    if (target === 'POST /api/login') {
+      const login = validate(loginSchema, parseObject(await readBody(request, maxLoginBytes)));
+      const { identity, cookie } = await logIn(request, login, authenticator, administration);
+      return withCookie(reply(200, identity), cookie);
+    }
     const user = await authenticator.identify(request);
     if (!user) throw new ApiError(401, 'unauthorized', 'Send the header Authorization: Bearer and a valid token.');
+    if (mayBeForged(user, request))
+      throw new ApiError(403, 'csrf', 'Send the csrfToken of GET /api/me in the header X-CSRF-Token.');
+    if (target === 'POST /api/logout') return withCookie(reply(204), await logOut(request, authenticator));
     return await run(request, user, administration);
   } catch (error) {
     return failure(error, administration);

@@ -11,10 +11,14 @@ export const clusterRoutes = {
     role: 'monitor',
     summary: 'Who the caller is, and whether testing is allowed',
     input: nothing,
-    output: z.object({ name: z.string(), role: z.enum(consoleRoles), testing: z.boolean() }),
+    output: z.object({
+      name: z.string(),
+      role: z.enum(consoleRoles),
+      csrfToken: z.string().describe('For a browser that is signed in.').optional(),
+      testing: z.boolean(),
+    }),
     handle: (_input, { user, administration }) => ({
-      name: user.name,
-      role: user.role,
+      ...user,
       testing: administration.bundle.site.testing,
     }),
   }),

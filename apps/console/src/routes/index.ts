@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { nothing } from '../api/fields';
 import { describeApi } from '../api/openapi';
 import { route, type Route } from '../api/route';
+import { accessRoutes } from './access';
 import { accessLogRoutes } from './access-log';
 import { clusterRoutes } from './cluster';
 import { compatibilityRoutes } from './compatibility';
@@ -28,6 +29,7 @@ const declared = {
   ...compatibilityRoutes,
   ...sessionRoutes,
   ...testRoutes,
+  ...accessRoutes,
 };
 
 /** Every route, by the name that is its operation id and its action in the audit log. */

@@ -3,9 +3,10 @@ import { flowChannel } from '@busway/cluster';
 import { engineOf } from '@busway/deployments';
 import { evaluate, EvaluationError } from '@busway/engine';
 import { parseContentType } from '@busway/formats';
-import { headerValue, type CallResult, type Header, type WireMessage } from '@busway/model';
+import { headerValue, maskPasswords, type CallResult, type Header, type WireMessage } from '@busway/model';
 import { clipTrace } from '@busway/monitoring';
-import { decodeText, detectCharset, encodeText, normalizeCharset } from '@busway/xml';
+import { Denied, prepareTestCall, Realm, SecurityProblem } from '@busway/security';
+import { decodeText, detectCharset, encodeText, normalizeCharset, XmlError } from '@busway/xml';
 import { z } from 'zod';
 import { fault, headers, message, name, serviceKind, traceStep } from '../api/fields';
 import { ApiError, found, route, type Call } from '../api/route';
@@ -62,6 +63,18 @@ function mocked(given: z.output<typeof mock>): CallResult {
   return { kind: 'answered', uri: 'mock:', message: onTheWire(given), status, responseCode: status < 300 ? 0 : 1 };
 }
 
+const security = z.strictObject({
+  username: name.describe('A user of the site, who becomes the caller.').optional(),
+  password: z.string().optional(),
+  keyProvider: name.describe("Holds the caller's keys. The default is the proxy's own.").optional(),
+  policies: z.array(name).describe("Policies in place of the proxy's own.").optional(),
+});
+
+function refuseSecurity(error: unknown): never {
+  const isExplained = error instanceof Denied || error instanceof SecurityProblem || error instanceof XmlError;
+  throw isExplained ? new ApiError(422, 'security', error.message) : error;
+}
+
 const variable = z.union([
   z.string(),
   z.number(),
@@ -87,6 +100,9 @@ export const testRoutes = {
         .record(z.string(), mock)
         .describe('What business services, by ref, answer without being called.')
         .default({}),
+      security: security
+        .describe("Adds the tokens, signatures and encryption that a proxy's policies ask for.")
+        .optional(),
       timeoutSeconds: z.number().positive().max(3600).default(60),
       ...view,
     }),
@@ -100,24 +116,37 @@ export const testRoutes = {
         fault: fault.optional(),
         ...message,
       }),
+      secured: z
+        .object({ request: z.string(), response: z.string() })
+        .describe('Both messages as they travelled under WS-Security.')
+        .optional(),
       trace: z.array(traceStep),
     }),
     async handle(input, call) {
       requireTesting(call);
       const { runtime, deployments } = call.administration;
       const { id, bundle } = await runningDeployment(input, call);
-      const { kind, ref } = serviceIn(bundle, input.service, input.kind);
+      const service = serviceIn(bundle, input.service, input.kind);
+      const { kind, ref } = service;
       const mocks = Object.entries(input.mocks).map(([target, answer]) => [
         serviceIn(bundle, target, 'business').ref,
         mocked(answer),
       ]);
       const message = onTheWire(input, { 'http-method': 'POST', ...input.metadata });
+      const { caller, secured } = await prepareTestCall(
+        Realm.of(runtime, bundle),
+        service,
+        input.operation,
+        message,
+        input.security,
+      ).catch(refuseSecurity);
       const request = {
         messageId: randomUUID(),
         service: ref,
         serviceKind: kind,
         operation: input.operation,
-        message,
+        message: secured?.message ?? message,
+        caller,
         qos: 'best-effort' as const,
       };
       const deployment = id || (await deployments.stage(await storedBundle(input, call)));
@@ -129,10 +158,18 @@ export const testRoutes = {
         startedMs + input.timeoutSeconds * 1000,
       );
       const { status, outcome, operation, fault } = response;
+      const clear = await Promise.resolve()
+        .then(() => secured?.readAnswer(response.message, outcome !== 'success') ?? response.message)
+        .catch(refuseSecurity);
+      const sentOn = kind === 'business' ? trace[0]?.steps[0]?.steps[0] : undefined;
+      const travelled = secured
+        ? [secured.message, response.message].map((one) => maskPasswords(shown(one).body))
+        : sentOn && [sentOn.request!.body, sentOn.response!.body];
       return {
         messageId: request.messageId,
         durationMs: Date.now() - startedMs,
-        response: { status, outcome, operation, fault, ...shown(response.message) },
+        response: { status, outcome, operation, fault, ...shown(clear) },
+        secured: travelled && { request: travelled[0], response: travelled[1] },
         trace: clipTrace(trace),
       };
     },

@@ -57,7 +57,18 @@ export class FlowContext {
     const { journey } = this;
     const { limits } = journey.program;
     const { version: flowVersion, unwrapped } = this.binding;
-    return { limits, references: journey.references, flowVersion, unwrapped, operation, encoding };
+    return {
+      limits,
+      references: journey.references,
+      flowVersion,
+      unwrapped,
+      operation,
+      encoding,
+      request: undefined,
+      failed: undefined,
+      side: undefined,
+      status: undefined,
+    };
   }
 
   record(): FlowRecord {

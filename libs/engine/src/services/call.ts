@@ -60,10 +60,10 @@ async function callLocally(context: FlowContext, target: Target, call: OutboundC
     const reason = `Services call each other deeper than the limit of ${maxCallDepth}, at ${call.service}`;
     throw new PipelineFault(faultCodes.runtime, reason);
   }
-  const { message, operation, qos, place } = call;
+  const { message, operation, qos, place, caller } = call;
   // Waiting first lets the stack unwind, however deep the calls go.
   await undefined;
-  const response = await receive(journey, target.local!, { message, operation, qos, from: { context, place } });
+  const response = await receive(journey, target.local!, { message, operation, qos, caller, from: { context, place } });
   const { fault, responseCode, outcome } = response;
   const cause = fault?.reason.startsWith(LOCAL_FAILURE)
     ? fault.reason
@@ -91,6 +91,8 @@ export async function send(
 ): Promise<CallResult> {
   const { journey } = context;
   const { service } = target;
+  const objection = service.kind === 'business' && journey.options.guard?.objectionTo(service);
+  if (objection) throw new PipelineFault(faultCodes.outboundSecurity, objection);
   const outbound = context.outbound!;
   const { state } = outbound;
   const message = encodeRequest(context, target, content, state);
@@ -111,7 +113,7 @@ export async function send(
     retryIntervalSeconds: state.retryInterval,
     priority: state.priority,
     cache: cacheKey ? await cacheKey(context, content) : undefined,
-    caller: journey.request.caller,
+    caller: context.inbound.state.caller,
   };
   journey.payloads?.push({ role: 'outbound-request', service: service.ref, message });
   const result = await traced(context, { kind: 'call', name: service.ref }, async (_context, step) => {
@@ -120,6 +122,12 @@ export async function send(
       ? callLocally(context, target, call)
       : journey.effects.call(call).catch(failInTransport));
     if (step && answer.kind === 'answered') step.response = tracedMessage(answer.message, context, answer.status);
+    if (step && answer.kind === 'answered' && answer.secured) {
+      const [request, response] = [answer.secured.request, answer.secured.response].map((one) =>
+        tracedMessage(one, context),
+      );
+      step.steps.push({ ...step, name: `${service.ref} (secured)`, request, response, steps: [] });
+    }
     if (step && answer.kind === 'failed') step.failure = answer.cause;
     return answer;
   });

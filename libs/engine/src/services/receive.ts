@@ -1,11 +1,12 @@
-import type { InboundRequest, InboundResponse, Problem, Service, WireMessage } from '@busway/model';
+import type { Admission, InboundRequest, InboundResponse, Problem, Service, Visit, WireMessage } from '@busway/model';
+import type { XmlNode } from '@busway/xml';
 import { andThen, type Awaitable, recovering } from '../awaitable';
 import type { Binding, Encoded } from '../bindings/binding';
 import { bindingOf, standInBinding } from '../bindings/bindings';
 import { NO_MESSAGE } from '../bindings/plain-codecs';
 import { Content } from '../context/content';
 import { emptySide, Endpoint, type Side } from '../context/endpoint';
-import { faultCodes, PipelineFault } from '../context/fault';
+import { faultCodes, PipelineFault, reasonOf } from '../context/fault';
 import { FlowContext } from '../context/flow-context';
 import { knownSpelling, sameHeader } from '../context/headers';
 import type { Journey } from '../context/journey';
@@ -19,7 +20,7 @@ import { messageFlowOf } from './message-flow';
 import { chosenEncoding, compose, configuredEncoding, transportOf } from './wire';
 
 /** A request, and the flow that made it if it comes from inside the bus. */
-export interface Arrival extends Pick<InboundRequest, 'message' | 'operation' | 'qos' | 'refusal'> {
+export interface Arrival extends Pick<InboundRequest, 'message' | 'operation' | 'qos' | 'caller'> {
   readonly from?: { readonly context: FlowContext; readonly place: string };
 }
 
@@ -40,7 +41,7 @@ function openContext(
   journey: Journey,
   service: Service,
   binding: Binding,
-  { message, qos, from }: Arrival,
+  { message, qos, caller, from }: Arrival,
 ): FlowContext {
   const transport = transportOf(service);
   const inbound = new Endpoint({
@@ -53,7 +54,7 @@ function openContext(
     request: { headers: visibleHeaders(service, message), metadata: message.metadata },
     response:
       transport === 'http' && (binding.isSoap || binding.response.format === 'xml') ? XML_RESPONSE : EMPTY_RESPONSE,
-    caller: journey.request.caller,
+    caller,
   });
   const path = from ? `${from.place}.` : '';
   const context = new FlowContext(
@@ -69,7 +70,7 @@ function openContext(
   return context;
 }
 
-function selectOperation(context: FlowContext, { message, operation: given, refusal }: Arrival): void {
+function selectOperation(context: FlowContext, { message, operation: given }: Arrival): void {
   const { binding, service, inbound } = context;
   const encoding = configuredEncoding(service, 'request');
   const receive = (arrived: WireMessage, operation: string | undefined): Content =>
@@ -80,7 +81,6 @@ function selectOperation(context: FlowContext, { message, operation: given, refu
       direction: 'request',
     });
   context.content = receive(message, given);
-  if (refusal) throw new PipelineFault(refusal.code, refusal.reason, { client: true });
   const isKnown = given !== undefined && binding.isSoap && binding.wsdlOperation?.(given);
   const selection = isKnown ? { operation: given } : binding.select(message, () => context.content.parts);
   const { operation } = selection;
@@ -143,6 +143,15 @@ function statusOf({ metadata }: Side): number | undefined {
   throw new PipelineFault(faultCodes.inboundResponse, `"${code}" is not an HTTP status`);
 }
 
+/** An answer that cannot be secured as its policy asks is not sent. */
+function secured(response: InboundResponse, protect: NonNullable<Admission['protect']>): InboundResponse {
+  try {
+    return { ...response, message: protect(response.message) };
+  } catch (error) {
+    throw new PipelineFault(faultCodes.outboundSecurity, `The answer cannot be secured: ${reasonOf(error)}`);
+  }
+}
+
 function reply(context: FlowContext, service: Service, request: WireMessage, outcome: Outcome | void): InboundResponse {
   const { binding, content, operation } = context;
   const { response = EMPTY_RESPONSE, mode, transport } = context.inbound.state;
@@ -183,8 +192,34 @@ function answerWithFault(context: FlowContext, request: WireMessage, error: unkn
   };
 }
 
+function visitOf(journey: Journey, service: Service, arrival: Arrival): Visit<XmlNode> {
+  const { message, caller, from } = arrival;
+  const read: Visit<XmlNode>['read'] = (seen) => {
+    const own = bindingOf(journey.program, service);
+    const context = openContext(journey, service, (from && own.inner) || own, { ...arrival, message: seen });
+    selectOperation(context, { ...arrival, message: seen });
+    return { operation: context.operation, variable: (name) => context.get(name)[0] as XmlNode | undefined };
+  };
+  return { messageId: journey.request.messageId, message, caller, isEntry: !from, nowMs: journey.effects.now(), read };
+}
+
 /** Takes a request through a service and back. Whatever goes wrong becomes the response, except `FlowAbandoned`. */
 export function receive(journey: Journey, service: Service, arrival: Arrival): Awaitable<InboundResponse> {
+  const checkpoint = service.kind === 'proxy' ? journey.options.guard?.checkpointOf(service) : undefined;
+  if (!checkpoint) return serve(journey, service, arrival, undefined);
+  return checkpoint(visitOf(journey, service, arrival)).then((admission) => {
+    const { message, caller, secrets = [] } = admission;
+    for (const secret of secrets) (journey.secrets ??= new Set()).add(secret);
+    return serve(journey, service, { ...arrival, message, caller }, admission);
+  });
+}
+
+function serve(
+  journey: Journey,
+  service: Service,
+  arrival: Arrival,
+  admission: Admission | undefined,
+): Awaitable<InboundResponse> {
   const { program, options, effects } = journey;
   let binding: Binding;
   let unusable: unknown;
@@ -203,6 +238,10 @@ export function receive(journey: Journey, service: Service, arrival: Arrival): A
     selectOperation(context, arrival);
   } catch (error) {
     earlierError = error;
+  }
+  if (admission?.refusal) {
+    const { code, reason, status } = admission.refusal;
+    earlierError = new PipelineFault(code, reason, { client: (status ?? 400) < 500, status });
   }
   const run = (): Awaitable<InboundResponse> => {
     if (unusable) throw unusable;
@@ -223,6 +262,11 @@ export function receive(journey: Journey, service: Service, arrival: Arrival): A
       const failed = answer.outcome !== 'success';
       options.observer?.service(service.kind, service.ref, answer.operation, effects.wallClockMs() - startedMs, failed);
     }
-    return answer;
+    const protect = admission?.protect;
+    if (!protect) return answer;
+    return recovering(
+      () => secured(answer, protect),
+      (error) => answerWithFault(context, arrival.message, error),
+    );
   });
 }

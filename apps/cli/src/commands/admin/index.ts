@@ -6,6 +6,7 @@ import { addRecordCommands } from './records';
 import { addSessionCommands } from './sessions';
 import { addSettingCommands } from './settings';
 import { addTestCallCommands } from './testing';
+import { addTokenCommands } from './tokens';
 
 /** The commands that work on a running bus, through its admin API. */
 export function addAdminCommands(program: Command): void {
@@ -17,4 +18,5 @@ export function addAdminCommands(program: Command): void {
   addQueueCommands(program);
   addSettingCommands(program);
   addTestCallCommands(program);
+  addTokenCommands(program);
 }

@@ -53,17 +53,25 @@ export function addTestCallCommands(program: Command): void {
       ...serviceFlags,
       ...headerFlag,
       '--mock <ref=file>...': 'answer calls to this business service with this file',
+      '--user <name>':
+        "call as this user, whose password is in BUSWAY_PASSWORD, and add what the proxy's policies ask for",
+      '--secure': 'add what they ask for, with no user',
+      '--key-provider <ref>': "the caller's keys; the default is the proxy's own",
       ...viewFlags,
     },
     example: 'busway sample Shop/proxy/Orders | busway call Shop/proxy/Orders -',
     route: 'POST /test',
-    input: ({ file, header, mock, ...rest }) => ({
+    input: ({ file, header, mock, user, secure, keyProvider, ...rest }) => ({
       ...rest,
+      ...((user || secure || keyProvider) && {
+        security: { username: user, password: user && process.env.BUSWAY_PASSWORD, keyProvider },
+      }),
       ...(file && bodyOf(file)),
       headers: headersOf(header),
       mocks: Object.fromEntries(splitAt('=', '--mock', mock).map(([ref, answer]) => [ref, bodyOf(answer)])),
     }),
-    show: ({ response, trace }) => `${traceText(trace)}\n\nStatus: ${response.status}\n${messageText(response)}`,
+    show: ({ response, trace, secured }) =>
+      `${traceText(trace)}\n\n${secured ? `Secured request:\n${secured.request}\n\nSecured answer:\n${secured.response}\n\n` : ''}Status: ${response.status}\n${messageText(response)}`,
     failed: ({ response }) => response.outcome !== 'success',
   });
 

@@ -1,0 +1,84 @@
+import { once } from 'node:events';
+import type { ServerOptions } from 'node:http';
+import type { Server } from 'node:https';
+import { explainListenError, type Runtime } from '@busway/cluster';
+import type { Realm } from '@busway/security';
+import { messageOf } from '@busway/streams';
+
+const lookEveryMs = 5000;
+
+/** The HTTPS port. It opens once the live deployment names a key, and takes up renewed certificates while it runs. */
+export class SecurePort {
+  server: Server | undefined;
+  private applied: { readonly cert: string; readonly authorities: string } | undefined;
+  private complaint = '';
+  private timer: NodeJS.Timeout | undefined;
+  private updating = Promise.resolve();
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly options: ServerOptions,
+    private readonly realm: () => Realm | undefined,
+    private readonly attach: (server: Server) => void,
+  ) {}
+
+  start(): Promise<void> {
+    this.timer = setInterval(() => void this.update(), lookEveryMs);
+    return this.update();
+  }
+
+  /** Never rejects: with a key that cannot be read the last good one stays in use. */
+  update(): Promise<void> {
+    return (this.updating = this.updating
+      .then(() => this.apply())
+      .catch((error: unknown) => {
+        if (this.complaint !== messageOf(error))
+          this.runtime.log.error(`HTTPS: ${(this.complaint = messageOf(error))}`);
+      }));
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    this.timer = undefined;
+    await this.updating;
+    this.server?.close();
+  }
+
+  private async apply(): Promise<void> {
+    const realm = this.timer && this.realm();
+    const https = realm?.settings.https;
+    if (!realm || !https) return this.close();
+    const ca = realm.keystore.certificates(realm.settings.trust.clients).map(String);
+    const context = { ...realm.keystore.tlsIdentity(https.key), ca, minVersion: 'TLSv1.2' } as const;
+    const wanted = { cert: context.cert, authorities: ca.join() };
+    if (this.applied?.authorities === wanted.authorities) {
+      if (this.applied.cert !== wanted.cert) this.server!.setSecureContext(context);
+    } else {
+      // A connection was judged by the authorities of its time, so with others the port opens anew.
+      this.close();
+      const { createServer } = await import('node:https');
+      const { host, httpsPort: port } = this.runtime.settings;
+      // Only some proxies need a certificate, so the handshake takes any and each proxy judges it.
+      const server = createServer({
+        ...this.options,
+        ...context,
+        requestCert: ca.length > 0,
+        rejectUnauthorized: false,
+        handshakeTimeout: 30_000,
+      });
+      this.attach(server);
+      await once(server.listen({ host, port }), 'listening').catch(explainListenError(host, port, 'https-port'));
+      this.server = server.on('error', (error) =>
+        this.runtime.log.error(`A connection was not accepted: ${error.message}`),
+      );
+    }
+    this.applied = wanted;
+  }
+
+  /** Requests that have begun still get their answers. */
+  private close(): void {
+    this.server?.close();
+    this.server = undefined;
+    this.applied = undefined;
+  }
+}

@@ -1,0 +1,65 @@
+import type { Caller, Policy, ProxyService, Service, WireMessage } from '@busway/model';
+import type { Login } from './accounts';
+import { deny } from './errors';
+import { planInbound } from './inbound/plan';
+import { messageKey } from './policies/keys';
+import type { Realm } from './realm';
+import type { SecuredRequest } from './wss/client';
+
+export interface TestSecurity extends Partial<Login> {
+  /** Holds the caller's keys. Without it, the proxy's own are used. */
+  readonly keyProvider?: string;
+  /** In place of the proxy's own. */
+  readonly policies?: readonly string[];
+}
+
+async function secureForProxy(
+  realm: Realm,
+  proxy: ProxyService,
+  operation: string | undefined,
+  message: WireMessage,
+  { username, password, keyProvider }: TestSecurity,
+  policies: readonly Policy[] | undefined,
+): Promise<SecuredRequest | undefined> {
+  const plan = planInbound(realm, proxy, policies);
+  if (plan?.findings.policies.obstacle) throw plan.findings.policies.obstacle;
+  if (!plan?.usesWss) return undefined;
+  const { secureRequest } = await import('./wss/client');
+  const request = plan.policies.demands(operation, 'request');
+  const response = plan.policies.demands(operation, 'response');
+  const own = plan.security.keyProvider;
+  const login = (): Login =>
+    username && password ? { username, password } : deny('Its policy needs a user name and a password');
+  const callerKey = (): ReturnType<typeof messageKey> =>
+    messageKey(realm, keyProvider ?? own, 'signing', keyProvider ? { overrides: {} } : request);
+  return secureRequest(realm, message, request, response, {
+    login,
+    subject: () => login().username,
+    signingKey: callerKey,
+    decryptionKey: callerKey,
+    recipient: () => messageKey(realm, own, 'encryption', request).certificate,
+    answerSigner: () => messageKey(realm, own, 'signing', response).certificate,
+  });
+}
+
+/**
+ * Makes the caller of a test call, and with `security` adds what a proxy's policies ask for. It throws `Denied` for a
+ * wrong login, and a `SecurityProblem` for what the site lacks.
+ */
+export async function prepareTestCall(
+  realm: Realm,
+  service: Service,
+  operation: string | undefined,
+  message: WireMessage,
+  security: TestSecurity | undefined,
+): Promise<{ caller: Caller; secured?: SecuredRequest }> {
+  const { username, password = '' } = security ?? {};
+  const policies = security?.policies?.map((name): Policy => ({ name, direction: 'both', overrides: {} }));
+  const transport = username === undefined ? undefined : await realm.logIn(username, password);
+  const sealedCredential = transport && realm.accounts.seal({ username: username!, password });
+  const secured =
+    security && service.kind === 'proxy'
+      ? await secureForProxy(realm, service, operation, message, security, policies)
+      : undefined;
+  return { caller: { transport, sealedCredential, test: { policies } }, secured };
+}
