@@ -19,3 +19,4 @@ export { compileRegex, type Regex } from './regex/regex';
 export { normalizeSpace } from './values/text';
 export * from './xpath';
 export { compileXQuery3 } from './xquery3/compile';
+export { osbFunctionNames } from './functions/library';

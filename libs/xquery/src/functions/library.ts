@@ -22,6 +22,10 @@ class Library {
     }
   }
 
+  get names(): string[] {
+    return [...this.definitions.keys()].sort();
+  }
+
   find(local: string, arity: number): BuiltIn | undefined {
     const definitions = this.definitions.get(local);
     if (definitions && !this.read.has(local)) this.read.set(local, definitions.map(readDefinition));
@@ -47,4 +51,9 @@ export function findBuiltIn(namespace: string, local: string, arity: number, loo
   return (
     LIBRARIES.get(namespace)?.find(local, arity) ?? (loose && namespace === FN ? draft.find(local, arity) : undefined)
   );
+}
+
+/** The names of OSB's own functions, by their usual prefix. The two that are lazy are the compiler's, not a library's. */
+export function osbFunctionNames(): Record<'fn-bea' | 'dvm', string[]> {
+  return { 'fn-bea': [...LIBRARIES.get(BEA)!.names, 'fail-over', 'if-then-else'].sort(), dvm: valueMaps.names };
 }
