@@ -40,9 +40,9 @@ describe.each(arrangements)('$name', ({ flags }) => {
   test('a polled file goes through a callout into a database, and one that the database refuses is kept', async () => {
     const site = await Site.create();
     onTestFinished(() => site.stop());
-    new Sqlite(join(site.directory, 'shop.db'))
-      .exec('CREATE TABLE PAYMENTS (ID INTEGER PRIMARY KEY, AMOUNT TEXT, CARD TEXT)')
-      .close();
+    const database = new Sqlite(join(site.directory, 'shop.db'));
+    database.exec('CREATE TABLE PAYMENTS (ID INTEGER PRIMARY KEY, AMOUNT TEXT, CARD TEXT)');
+    database.close();
     await site.serve([site.write(project), ...flags]);
     const files = join(site.data, 'files');
     const payment = '<p><id>1</id><amount>12345678901234567890.10</amount><card>4000123412345678</card></p>';

@@ -77,8 +77,8 @@ function merged(into: Setup, more: Setup): Setup {
   return result;
 }
 
-/** Says what keeps each service from running. It loads no driver and opens no connection. */
-export function checkTransports(bundle: Bundle): TransportReport {
+/** Says what keeps each service from running. It loads no driver and opens no connection. `moreSetup` joins its own. */
+export function checkTransports(bundle: Bundle, moreSetup: readonly Setup[] = []): TransportReport {
   const environment = offlineEnvironment(bundle);
   const known = new Map<Resource, Finding[]>();
   const findings = (resource: Resource): Finding[] => {
@@ -88,7 +88,10 @@ export function checkTransports(bundle: Bundle): TransportReport {
   return {
     problems: { get: (resource) => findings(resource).map(({ problem }) => problem) },
     get setup() {
-      const parts = bundle.resources.flatMap(findings).flatMap(({ setup }) => (setup ? [setup] : []));
+      const parts = bundle.resources
+        .flatMap(findings)
+        .flatMap(({ setup }) => (setup ? [setup] : []))
+        .concat(moreSetup);
       const { stringify } = createRequire(import.meta.url)('yaml') as typeof Yaml;
       return parts.length > 0 ? stringify(parts.reduce(merged), { aliasDuplicateObjects: false }) : '';
     },

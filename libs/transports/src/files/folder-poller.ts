@@ -60,6 +60,7 @@ class FolderPoller {
   private readonly isLocal: boolean;
   private readonly limit: number;
   private readonly working = new Map<string, Promise<void>>();
+  private bytesInFlight = 0;
   private sightings = new Map<string, { state: string; sinceMs: number }>();
 
   constructor(
@@ -86,7 +87,7 @@ class FolderPoller {
     const failures: unknown[] = [];
     let taken = 0;
     for (const file of ready) {
-      if (stopped.aborted || taken === this.limit || this.working.size >= MAX_FILES_AT_A_TIME) break;
+      if (stopped.aborted || taken === this.limit || this.isFull()) break;
       const mine = await this.claim(file).catch((error: unknown) => void failures.push(error));
       if (!mine) continue;
       taken++;
@@ -99,6 +100,10 @@ class FolderPoller {
 
   async idle(): Promise<void> {
     await Promise.all(this.working.values());
+  }
+
+  private isFull(): boolean {
+    return this.working.size >= MAX_FILES_AT_A_TIME || this.bytesInFlight >= this.watch.maxBodyBytes;
   }
 
   private async walk(folder: string, depth: number): Promise<Found[]> {
@@ -155,15 +160,18 @@ class FolderPoller {
   }
 
   private start(file: Found, stopped: AbortSignal): void {
-    if (this.working.has(file.name) || this.working.size >= MAX_FILES_AT_A_TIME) return;
+    if (this.working.has(file.name) || this.isFull()) return;
     const work = this.deliver(file, stopped).catch(async (error: unknown) => {
       const finishedElsewhere = stopped.aborted || !(await this.find(file).catch(() => file));
       if (!finishedElsewhere) this.log.warn(`${this.watch.service} will try ${file.name} again: ${reasonOf(error)}`);
     });
-    this.working.set(
-      file.name,
-      work.finally(() => this.working.delete(file.name)),
-    );
+    const bytes = this.watch.byReference ? 0 : file.size;
+    this.bytesInFlight += bytes;
+    const ended = work.finally(() => {
+      this.bytesInFlight -= bytes;
+      this.working.delete(file.name);
+    });
+    this.working.set(file.name, ended);
   }
 
   private async deliver(file: Found, stopped: AbortSignal): Promise<void> {

@@ -178,7 +178,8 @@ test('checks the certificate, and takes trust and headers from the security seam
     {
       security: {
         tls: () => ({ ca: cert }),
-        prepare: (_, { message }) => ({ ...message, headers: [['X-Token', 't']] }),
+        secure: (_, send) => (call, uri) =>
+          send({ ...call, message: { ...call.message, headers: [['X-Token', 't']] } }, uri),
       },
     },
   );
