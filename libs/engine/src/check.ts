@@ -1,7 +1,9 @@
+import { hash } from 'node:crypto';
 import { DefinitionError, parseDefinition, readMfl, readWadl } from '@busway/formats';
 import type { Problem, Resource, Service, TextResource } from '@busway/model';
 import type { Binding } from './bindings/binding';
 import { bindingOf, standInBinding } from './bindings/bindings';
+import { ContentCache } from './content-cache';
 import { compileQueryResource, compileStylesheet } from './expressions/resources';
 import { documentOf, type Program } from './program';
 import { type Findings, reportProblem, serviceScope } from './scope';
@@ -61,8 +63,18 @@ async function checkText(program: Program, resource: TextResource): Promise<Prob
   }
 }
 
+const verdicts = new ContentCache<Promise<Problem[]>>(100_000);
+const READS_OTHERS = /import\s+module|<[\w.-]*:?(import|include)\b[^>]*\bhref/;
+
+function checkTextOnce(program: Program, resource: TextResource): Promise<Problem[]> {
+  const { kind, text, firstLine } = resource;
+  if (kind === 'wadl' || READS_OTHERS.test(text)) return checkText(program, resource);
+  const content = `${kind} ${'dialect' in resource && resource.dialect} ${firstLine} ${hash('sha256', text, 'base64')}`;
+  return verdicts.get(program.bundle.site, content, () => checkText(program, resource));
+}
+
 /** The problems that compiling a resource finds. Those of reading it, and its missing references, are not among them. */
 export async function checkResource(program: Program, resource: Resource): Promise<Problem[]> {
-  if ('text' in resource) return checkText(program, resource);
+  if ('text' in resource) return checkTextOnce(program, resource);
   return 'binding' in resource ? checkService(program, resource) : [];
 }

@@ -3,6 +3,7 @@ import { type Expression, findResource, type ResourceOf } from '@busway/model';
 import { childrenOf, Kind, type XmlNode } from '@busway/xml';
 import { compile, EMPTY, isNode, type Item, type Sequence, stringValue, XQueryError } from '@busway/xquery';
 import { andThen, type Awaitable, mapInTurn, recovering } from '../awaitable';
+import { ContentCache } from '../content-cache';
 import type { FlowContext } from '../context/flow-context';
 import { predeclaredPrefixes } from '../namespaces';
 import { part, type Scope } from '../scope';
@@ -24,14 +25,30 @@ function owning(evaluate: Evaluate, query: Query, owned: boolean): Evaluate {
   return (context, item) => andThen(evaluate(context, item), (items) => items.map(copyOf));
 }
 
+const inlineQueries = new ContentCache<Query>(10_000);
+
+function inlineQuery(text: string, { program, service, binding, modules, namespaces: declared }: Scope): Query {
+  const compileAnew = (): Query => {
+    const libraries = modules.map((ref) => moduleOf(program.require('xquery', ref)));
+    const namespaces = { ...predeclaredPrefixes, 'soap-env': soapNamespaces[binding.version], ...declared };
+    return compile(text, { ...queryOptions(program, service.dialect), namespaces, libraries, freeVariables: true });
+  };
+  if (modules.length) return compileAnew();
+  // A name that is computed at run time can use a prefix that the text does not show.
+  const computesNames = /QName|element|attribute/.test(text);
+  const prefixes = Object.entries(declared).filter(([prefix]) => computesNames || text.includes(prefix));
+  return inlineQueries.get(
+    program.bundle.site,
+    JSON.stringify([service.dialect, binding.version, prefixes, text]),
+    compileAnew,
+  );
+}
+
 export function compileInline(text: string, scope: Scope, owned = false, column?: number): Evaluate {
   return part(scope, () => {
-    const { program, service, binding } = scope;
-    const libraries = scope.modules.map((ref) => moduleOf(program.require('xquery', ref)));
-    const namespaces = { ...predeclaredPrefixes, 'soap-env': soapNamespaces[binding.version], ...scope.namespaces };
     let query: Query;
     try {
-      query = compile(text, { ...queryOptions(program, service.dialect), namespaces, libraries, freeVariables: true });
+      query = inlineQuery(text, scope);
     } catch (error) {
       throw asUnrunnable(error, scope.line, column) ?? error;
     }
@@ -121,9 +138,11 @@ export function compileExpression(expression: Expression, outer: Scope, owned = 
   const scope = { ...outer, line: expression.line ?? outer.line };
   if (expression.type === 'inline') return compileInline(expression.text, scope, owned, expression.column);
   const { program } = scope;
+  // A resource is checked by itself, so checking a flow need not compile what it names.
+  const atRunTime = { ...scope, findings: undefined };
   const parameters = compileParameters(expression.params, scope);
   if (expression.type === 'xquery') {
-    return part(scope, () => runQuery(program.require('xquery', expression.ref), parameters, scope, owned));
+    return part(atRunTime, () => runQuery(program.require('xquery', expression.ref), parameters, scope, owned));
   }
   if (expression.type === 'dynamicXquery') {
     const name = compileInline(expression.name, scope);
@@ -131,7 +150,7 @@ export function compileExpression(expression: Expression, outer: Scope, owned = 
   }
   const input = compileInline(expression.input, scope);
   if (expression.type === 'xslt') {
-    return part(scope, () => runStylesheet(program.require('xslt', expression.ref), input, parameters, scope));
+    return part(atRunTime, () => runStylesheet(program.require('xslt', expression.ref), input, parameters, scope));
   }
   const name = compileInline(expression.name, scope);
   return chosen('xslt', name, (resource) => runStylesheet(resource, input, parameters, scope));

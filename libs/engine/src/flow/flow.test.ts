@@ -86,6 +86,13 @@ describe('the way through a flow', () => {
   });
 });
 
+it('gives one expression the meaning of the prefixes around each place where it stands', async () => {
+  const stage = (uri) => ({ namespaces: { p: uri }, actions: [assign('m', 'concat($m, namespace-uri(<p:a/>), " ")')] });
+  expect(await marks({ flow: [last, { type: 'pair', request: { stages: [stage('urn:1'), stage('urn:2')] } }] })).toBe(
+    'urn:1 urn:2',
+  );
+});
+
 describe('error handlers', () => {
   it('resume after whatever owns the handler', async () => {
     const failing = { actions: [raise, mark('x')] };
