@@ -1,10 +1,16 @@
-// Bundles the command and the roles that it loads on demand. Usage: node scripts/build.mjs [FOLDER]
+// Bundles the command, the roles that it loads on demand, and the web console.
+// Usage: node scripts/build.mjs [FOLDER [--web]]. A FOLDER gets the web console only with --web.
 import { readdirSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 
 const root = resolve(import.meta.dirname, '..');
-const outdir = resolve(process.argv[2] ?? join(root, 'dist'));
+const {
+  values,
+  positionals: [folder],
+} = parseArgs({ options: { web: { type: 'boolean' } }, allowPositionals: true });
+const outdir = resolve(folder ?? join(root, 'dist'));
 
 const { metafile } = await build({
   absWorkingDir: root,
@@ -28,4 +34,15 @@ const { metafile } = await build({
 const written = new Set(Object.keys(metafile.outputs).map((path) => resolve(root, path)));
 for (const name of readdirSync(outdir).filter((name) => /\.js(\.map)?$/.test(name))) {
   if (!written.has(join(outdir, name))) rmSync(join(outdir, name));
+}
+
+if (!folder || values.web) {
+  // Vite would otherwise take a development build of React from the NODE_ENV of whoever runs this.
+  process.env.NODE_ENV = 'production';
+  const vite = await import('vite');
+  await vite.build({
+    configFile: join(root, 'apps/console-web/vite.config.mjs'),
+    configLoader: 'native',
+    build: { outDir: join(outdir, 'web') },
+  });
 }

@@ -28,6 +28,7 @@ bus.stderr.setEncoding('utf8').on('data', (text) => {
     `Try it:\n\n  ${sampleCommand(origin)}\n\nChanges under examples/ go live when you save. Ctrl-C stops it.\n`,
   );
   if (process.argv.includes('--traffic')) void sendTraffic(origin, stopping.signal);
+  else console.error('For a console that is alive with demo traffic, run: npm start -- --traffic\n');
 });
 
 const [status] = await once(bus, 'close');

@@ -8,11 +8,16 @@ import { Administration } from './administration';
 import { Authenticator } from './authenticator';
 import { restrictBrowsers } from './browser-policy';
 import { ConsoleController } from './console-controller';
+import { WebController } from './web/web-controller';
 
 export { adminTokenFile, adminTokenOf } from './admin-token';
 export type { Api, ApiInput, ApiOutput } from './routes';
 
-@Module({ imports: [DeliveryModule], controllers: [ConsoleController], providers: [Administration, Authenticator] })
+@Module({
+  imports: [DeliveryModule],
+  controllers: [ConsoleController, WebController],
+  providers: [Administration, Authenticator],
+})
 class ConsoleModule {}
 
 export const role: RoleDefinition = {

@@ -1,3 +1,4 @@
+export * from './authoring';
 export type { OperationSummary } from './bindings/binding';
 export * from './effects';
 export { Engine } from './engine';

@@ -1,6 +1,7 @@
 export type * from './api';
 export { compile } from './compile';
 export * from './error';
+export { builtInFunctions } from './functions/library';
 export { generalCompare } from './runtime/comparisons';
 export { Evaluation } from './runtime/evaluation';
 export { offsetAt } from './runtime/time-zone';

@@ -4,6 +4,7 @@ import { describeApi } from '../api/openapi';
 import { route, type Route } from '../api/route';
 import { accessRoutes } from './access';
 import { accessLogRoutes } from './access-log';
+import { authoringRoutes } from './authoring';
 import { clusterRoutes } from './cluster';
 import { compatibilityRoutes } from './compatibility';
 import { deploymentRoutes } from './deployments';
@@ -29,6 +30,7 @@ const declared = {
   ...compatibilityRoutes,
   ...sessionRoutes,
   ...testRoutes,
+  ...authoringRoutes,
   ...accessRoutes,
 };
 

@@ -7,8 +7,15 @@ import { nodeFunctions } from './nodes';
 import { numberFunctions } from './numbers';
 import { patternFunctions } from './patterns';
 import { sequenceFunctions } from './sequences';
-import { type BuiltIn, type Definition, readDefinition } from './signature';
+import { type BuiltIn, type Definition, isSupplied, readDefinition } from './signature';
 import { stringFunctions } from './strings';
+
+export interface FunctionSummary {
+  /** With its usual prefix. */
+  readonly name: string;
+  /** Their types. One in brackets may be left out. */
+  readonly parameters: string[];
+}
 
 /** Reads a signature when its function is first called for. */
 class Library {
@@ -24,6 +31,19 @@ class Library {
 
   get names(): string[] {
     return [...this.definitions.keys()].sort();
+  }
+
+  list(prefix: string): FunctionSummary[] {
+    return [...this.definitions].flatMap(([local, definitions]) =>
+      definitions.map((definition) => ({
+        name: `${prefix}:${local}`,
+        parameters: readDefinition(definition)
+          .parameters.filter((parameter) => !isSupplied(parameter))
+          .map(({ type, omissible, repeats }) =>
+            repeats ? `${type.text}…` : omissible ? `[${type.text}]` : type.text,
+          ),
+      })),
+    );
   }
 
   find(local: string, arity: number): BuiltIn | undefined {
@@ -56,4 +76,11 @@ export function findBuiltIn(namespace: string, local: string, arity: number, loo
 /** The names of OSB's own functions, by their usual prefix. The two that are lazy are the compiler's, not a library's. */
 export function osbFunctionNames(): Record<'fn-bea' | 'dvm', string[]> {
   return { 'fn-bea': [...LIBRARIES.get(BEA)!.names, 'fail-over', 'if-then-else'].sort(), dvm: valueMaps.names };
+}
+
+/** For an editor to offer. Functions that only the 2004 draft has are left out. */
+export function builtInFunctions(): FunctionSummary[] {
+  return Object.entries({ fn: FN, 'fn-bea': BEA, dvm: DVM })
+    .flatMap(([prefix, namespace]) => LIBRARIES.get(namespace)!.list(prefix))
+    .sort((a, b) => a.name.localeCompare(b.name));
 }

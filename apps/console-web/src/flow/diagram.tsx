@@ -1,0 +1,279 @@
+import type { Flow, FlowNode, Stages } from '@busway/model';
+import { LogIn, Plus, Rows3, ShieldAlert, type LucideIcon } from 'lucide-react';
+import { createContext, use, useLayoutEffect, useRef, type ReactNode } from 'react';
+import { formatDuration, lastName } from '../ui/format';
+import { detailOf, innerListsOf, lookOf, type Family, type InnerList, type Member } from './looks';
+import type { FlowOwner } from './pointers';
+
+export interface Run {
+  readonly times: number;
+  readonly durationMs: number;
+  readonly failed: boolean;
+}
+
+interface Interaction {
+  readonly selected?: string;
+  /** With a trace: what ran, by pointer. */
+  readonly runs?: ReadonlyMap<string, Run>;
+  onSelect(pointer: string): void;
+  /** While editing: every list then ends in a button that adds to it. */
+  onAdd?(list: string, member: Member): void;
+}
+
+const InteractionContext = createContext<Interaction>({ onSelect() {} });
+
+interface PartProps {
+  readonly pointer: string;
+  readonly icon: LucideIcon;
+  readonly title: string;
+  readonly family?: Family;
+  readonly detail?: string;
+  readonly disabled?: boolean;
+}
+
+function Part({ pointer, icon: Icon, title, family, detail, disabled }: PartProps): ReactNode {
+  const { selected, runs, onSelect } = use(InteractionContext);
+  const run = runs?.get(pointer);
+  return (
+    <button
+      type="button"
+      className="flow-part"
+      aria-pressed={pointer === selected}
+      data-family={family}
+      data-disabled={disabled}
+      data-run={runs && (run ? (run.failed ? 'failed' : 'ran') : 'skipped')}
+      title={detail || title}
+      onClick={() => onSelect(pointer)}
+    >
+      <Icon />
+      <strong>{title}</strong>
+      <small>
+        {run
+          ? `${run.failed ? 'failed · ' : ''}${run.times > 1 ? `${run.times}× · ` : ''}${formatDuration(run.durationMs)}`
+          : disabled && 'disabled'}
+      </small>
+      {detail?.trim() && <span className="flow-detail">{detail}</span>}
+    </button>
+  );
+}
+
+function Add({ list, member }: { list: string; member: Member }): ReactNode {
+  const { onAdd } = use(InteractionContext);
+  return (
+    onAdd && (
+      <button type="button" className="flow-add" onClick={() => onAdd(list, member)}>
+        <Plus /> Add {member}
+      </button>
+    )
+  );
+}
+
+function Steps({ steps, member, pointer }: Pick<InnerList, 'steps' | 'member'> & { pointer: string }): ReactNode {
+  const { onAdd } = use(InteractionContext);
+  return (
+    <>
+      {steps.map((step, index) => {
+        const own = `${pointer}/${index}`;
+        const look = lookOf(step.type);
+        return (
+          <div className="flow-action" key={index}>
+            <Part
+              pointer={own}
+              {...look}
+              title={(member === 'activity' && 'name' in step && step.name) || look.title}
+              detail={detailOf(step)}
+              disabled={'disabled' in step && step.disabled}
+            />
+            {innerListsOf(step, member)
+              .filter((list) => list.steps.length > 0 || onAdd || list.path.startsWith('cases'))
+              .map((list) => (
+                <div className="flow-inner" key={list.path}>
+                  {list.label && (
+                    <div className="flow-case" title={list.label}>
+                      {list.label}
+                    </div>
+                  )}
+                  <Steps {...list} pointer={`${own}/${list.path}`} />
+                </div>
+              ))}
+          </div>
+        );
+      })}
+      <Add list={pointer} member={member} />
+    </>
+  );
+}
+
+function Handler({ handler, owner }: { handler: Stages | undefined; owner: string }): ReactNode {
+  const { onAdd } = use(InteractionContext);
+  if (!handler || (handler.stages.length === 0 && !onAdd)) return null;
+  return (
+    <div className="flow-handler">
+      <Part pointer={`${owner}/onError`} icon={ShieldAlert} title="Error handler" />
+      <StageList stages={handler} pointer={`${owner}/onError`} />
+    </div>
+  );
+}
+
+function StageList({ stages, pointer }: { stages: Stages | undefined; pointer: string }): ReactNode {
+  return (
+    <>
+      {stages?.stages.map((stage, index) => {
+        const own = `${pointer}/stages/${index}`;
+        return (
+          <div className="flow-stage" key={index}>
+            <Part pointer={own} icon={Rows3} title={stage.name} disabled={stage.disabled} />
+            <Steps steps={stage.actions} member="action" pointer={`${own}/actions`} />
+            <Handler handler={stage.onError} owner={own} />
+          </div>
+        );
+      })}
+      <Add list={`${pointer}/stages`} member="stage" />
+      <Handler handler={stages?.onError} owner={pointer} />
+    </>
+  );
+}
+
+function branchName(branch: Extract<FlowNode, { branches: unknown }>['branches'][number]): string {
+  if ('operation' in branch) return branch.operation;
+  return 'value' in branch ? `${branch.operator} ${branch.value}` : `${branch.method ?? 'any'} ${branch.path ?? ''}`;
+}
+
+function Node({ node, pointer }: { node: FlowNode; pointer: string }): ReactNode {
+  const { onAdd, onSelect } = use(InteractionContext);
+  const look = lookOf(node.type);
+  const head = (
+    <Part
+      pointer={pointer}
+      {...look}
+      title={node.name}
+      detail={node.type === 'conditionBranch' ? `$${node.variable} ${node.path}` : undefined}
+    />
+  );
+  if (node.type === 'routeNode') {
+    return (
+      <div className="flow-node">
+        {head}
+        <div className="lane">
+          <Steps steps={node.actions} member="action" pointer={`${pointer}/actions`} />
+          <Handler handler={node.onError} owner={pointer} />
+        </div>
+      </div>
+    );
+  }
+  if (node.type === 'pair') {
+    const sides = (['request', 'response'] as const).filter(
+      (side) => onAdd || node[side]?.stages.length || node[side]?.onError,
+    );
+    return (
+      <div className="flow-node">
+        {head}
+        <div className="lanes">
+          {sides.map((side) => (
+            <div className="lane" key={side}>
+              <button
+                type="button"
+                className="lane-name"
+                disabled={!node[side]}
+                onClick={() => onSelect(`${pointer}/${side}`)}
+              >
+                {side === 'request' ? '↓' : '↑'} {side}
+              </button>
+              <StageList stages={node[side]} pointer={`${pointer}/${side}`} />
+            </div>
+          ))}
+        </div>
+      </div>
+    );
+  }
+  const forks = [
+    ...node.branches.map((branch, index) => ({
+      name: branchName(branch),
+      flow: branch.flow,
+      path: `branches/${index}/flow`,
+    })),
+    ...(node.otherwise.length || onAdd ? [{ name: 'otherwise', flow: node.otherwise, path: 'otherwise' }] : []),
+  ];
+  return (
+    <>
+      <div className="flow-node">
+        <div className="lane">{head}</div>
+      </div>
+      <div className="forks">
+        {forks.map(({ name, flow, path }) => (
+          <div className="fork" key={path}>
+            <div className="way">
+              <div className="fork-name" title={name}>
+                {name}
+              </div>
+              <Nodes flow={flow} pointer={`${pointer}/${path}`} />
+            </div>
+          </div>
+        ))}
+      </div>
+    </>
+  );
+}
+
+function Nodes({ flow, pointer }: { flow: Flow; pointer: string }): ReactNode {
+  return (
+    <>
+      {flow.map((node, index) => (
+        <Node key={index} node={node} pointer={`${pointer}/${index}`} />
+      ))}
+      <Add list={pointer} member="node" />
+    </>
+  );
+}
+
+/** Nested blocks and not a free graph: a flow is a tree, and this way it reads in order by keyboard and screen reader. */
+export function Diagram({ resource, ...interaction }: Interaction & { resource: FlowOwner }): ReactNode {
+  const canvas = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    const element = canvas.current!;
+    const focus =
+      element.querySelector('[aria-pressed=true]') ??
+      element.querySelector('[data-run=ran]:not(.flow-start *), .flow-start')!;
+    const [inner, outer] = [focus.getBoundingClientRect(), element.getBoundingClientRect()];
+    if (inner.left < outer.left || inner.right > outer.right)
+      element.scrollLeft += inner.left + inner.width / 2 - outer.left - outer.width / 2;
+    if (inner.top < outer.top || inner.bottom > outer.bottom)
+      element.scrollTop += inner.top - outer.top - outer.height / 3;
+  }, [resource.ref, interaction.selected]);
+  return (
+    <InteractionContext value={interaction}>
+      <div ref={canvas} className="canvas" role="group" aria-label={`Flow of ${resource.ref}`}>
+        <div className="way">
+          <div className="flow-start">
+            <Part pointer="" icon={LogIn} family="data" title={lastName(resource.ref)} />
+          </div>
+          {resource.kind === 'split-join' ? (
+            <div className="flow-node">
+              <div className="lane">
+                <Steps steps={resource.activities} member="activity" pointer="/activities" />
+                {resource.catches.map(({ fault, activities }, index) => (
+                  <div className="flow-handler" key={index}>
+                    <div className="flow-case">catch {fault?.name ?? 'any fault'}</div>
+                    <Steps steps={activities} member="activity" pointer={`/catches/${index}/activities`} />
+                  </div>
+                ))}
+              </div>
+            </div>
+          ) : (
+            <>
+              <Nodes flow={resource.flow} pointer="/flow" />
+              {resource.flow.length === 0 && !interaction.onAdd && (
+                <div className="fork-name">An empty flow echoes the request</div>
+              )}
+              {resource.onError && (
+                <div className="lane apart">
+                  <Handler handler={resource.onError} owner="" />
+                </div>
+              )}
+            </>
+          )}
+        </div>
+      </div>
+    </InteractionContext>
+  );
+}

@@ -1,0 +1,158 @@
+import { isUtf8 } from 'node:buffer';
+import { engineOf } from '@busway/deployments';
+import { inspect, parameterSample, predeclaredPrefixes, structuresOf } from '@busway/engine';
+import { dialectSchema, findResource, slaRuleSchema } from '@busway/model';
+import { builtInFunctions } from '@busway/xquery';
+import { z } from 'zod';
+import { name, nothing, page, pageOf, paging, serviceKind, wholeNumber } from '../api/fields';
+import { ApiError, found, route } from '../api/route';
+import { runningDeployment, serviceIn, view } from '../api/views';
+
+const maxSourceLength = 2 ** 21;
+
+const part = z.object({
+  name: z.string(),
+  namespace: z.string(),
+  type: z.string().describe('The built-in type of its text.').optional(),
+  isAttribute: z.boolean().optional(),
+  optional: z.boolean().optional(),
+  repeats: z.boolean().optional(),
+  cut: z.boolean().describe('Its parts are left out, because it holds itself or the tree is too large.').optional(),
+  get parts() {
+    return z.array(part);
+  },
+});
+
+/** The engine's errors about definitions are written for the user. */
+function unlessBroken<Result>(ref: string, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    throw new ApiError(422, 'invalid', `${ref} cannot be used: ${(error as Error).message}`);
+  }
+}
+
+export const authoringRoutes = {
+  inspectExpression: route({
+    method: 'POST',
+    path: '/expressions/inspect',
+    role: 'deployer',
+    summary:
+      'Compiles an expression, query or stylesheet without running it, and gives its parameters or its first error',
+    audit: false,
+    input: z.strictObject({
+      language: z.enum(['inline', 'xquery', 'xslt']).describe('inline is XQuery or XPath as it is written in a flow.'),
+      source: z.string().max(maxSourceLength).describe('Without it, that of the resource.').optional(),
+      ref: name.describe('The resource that the source stands for.').optional(),
+      dialect: dialectSchema.optional(),
+      namespaces: z.record(z.string(), z.string()).optional(),
+      modules: z.array(name).describe('The libraries that an inline expression may call.').optional(),
+      samples: z.boolean().describe('Adds a sample for each parameter whose type is known.').default(false),
+      ...view,
+    }),
+    output: z.object({
+      problem: z.object({ message: z.string(), line: z.number().optional(), column: z.number().optional() }).optional(),
+      parameters: z.array(z.object({ name: z.string(), type: z.string().optional(), sample: z.string().optional() })),
+    }),
+    async handle(input, call) {
+      const deployment = await runningDeployment(input, call);
+      const { language, ref = '', samples } = input;
+      const stored = language === 'inline' ? undefined : findResource(deployment.bundle, language, ref);
+      const source = input.source ?? found(stored, `${language} ${ref}`).text;
+      const draft = {
+        ...input,
+        source,
+        dialect: input.dialect ?? (stored?.kind === 'xquery' ? stored.dialect : undefined),
+      };
+      const engine = engineOf(deployment);
+      const { parameters, problem } = await inspect(draft, engine);
+      return {
+        problem: problem && { message: problem.message, line: problem.line, column: problem.column },
+        parameters: parameters.map((own) => ({
+          ...own,
+          sample: samples ? parameterSample(draft, own, engine) : undefined,
+        })),
+      };
+    },
+  }),
+
+  getVocabulary: route({
+    method: 'GET',
+    path: '/expressions/vocabulary',
+    role: 'monitor',
+    summary: 'The functions and prefixes that every expression may use',
+    input: nothing,
+    output: z.object({
+      functions: z.array(z.object({ name: z.string(), parameters: z.array(z.string()) })),
+      namespaces: z.record(z.string(), z.string()),
+    }),
+    handle: () => ({ functions: builtInFunctions(), namespaces: predeclaredPrefixes }),
+  }),
+
+  getStructure: route({
+    method: 'GET',
+    path: '/structures/:kind/:ref',
+    role: 'monitor',
+    summary: 'The elements and types of a WSDL, schema or MFL, and one of them as a tree and as a sample',
+    input: z.strictObject({
+      kind: z.enum(['wsdl', 'schema', 'mfl']),
+      ref: name,
+      root: wholeNumber.describe('Its index among the roots.').default(0),
+      ...view,
+    }),
+    output: z.object({
+      roots: z.array(z.object({ name: z.string(), isType: z.boolean() })),
+      structure: z.object({ isType: z.boolean(), tree: part, sample: z.string().optional() }).optional(),
+    }),
+    async handle({ kind, ref, root, ...input }, call) {
+      const deployment = await runningDeployment(input, call);
+      found(findResource(deployment.bundle, kind, ref), `${kind} ${ref}`);
+      return unlessBroken(ref, () => {
+        const roots = structuresOf(engineOf(deployment), kind, ref);
+        const chosen = roots.at(root);
+        return {
+          roots: roots.map(({ name, isType }) => ({ name, isType })),
+          structure: chosen && { isType: chosen.isType, tree: chosen.tree(), sample: chosen.sample() },
+        };
+      });
+    },
+  }),
+
+  getSampleAnswer: route({
+    method: 'GET',
+    path: '/sample-answers/:ref',
+    role: 'monitor',
+    summary: 'A generated answer of a business service, to mock it with',
+    input: z.strictObject({ ref: name, operation: name.optional(), ...view }),
+    output: z.object({
+      body: z.string(),
+      encoding: z.literal('base64').optional(),
+      headers: z.record(z.string(), z.string()),
+    }),
+    async handle({ operation, ...input }, call) {
+      const deployment = await runningDeployment(input, call);
+      const { ref } = serviceIn(deployment.bundle, input.ref, 'business');
+      const { body, headers } = unlessBroken(ref, () =>
+        engineOf(deployment).sample('business', ref, operation, 'response'),
+      );
+      const encoding = isUtf8(body) ? undefined : ('base64' as const);
+      return { body: Buffer.from(body).toString(encoding), encoding, headers: Object.fromEntries(headers) };
+    },
+  }),
+
+  listSlaRules: route({
+    method: 'GET',
+    path: '/sla-rules',
+    role: 'monitor',
+    summary: 'The SLA rules in force, of every service',
+    input: z.strictObject(paging),
+    output: pageOf(z.object({ kind: serviceKind, ref: z.string(), rule: slaRuleSchema })),
+    handle: (input, { administration: { bundle } }) =>
+      page(
+        bundle.resources.flatMap((own) =>
+          'slaRules' in own ? own.slaRules.map((rule) => ({ kind: own.kind, ref: own.ref, rule })) : [],
+        ),
+        input,
+      ),
+  }),
+};
