@@ -2,18 +2,23 @@ import { flowChannel, Runtime, type FlowAnswer, type FlowRequest } from '@busway
 import { Delivery, FlowRunner, JmsPlan, type DirectRun, type FlowHost, type PlainEffects } from '@busway/delivery';
 import { engineOf, followDeployments, openTransports, type Deployment, type Live } from '@busway/deployments';
 import { FlowAbandoned, type Effects, type Engine, type RunOptions } from '@busway/engine';
-import type { InboundResponse } from '@busway/model';
+import { findResource, type InboundResponse } from '@busway/model';
 import { Telemetry } from '@busway/monitoring';
 import { ProxyGuard, Realm } from '@busway/security';
 import { BusError, Handles } from '@busway/streams';
 
 import { brokerOf, jmsAdapterOf } from '@busway/transports';
 import { Controller, Inject } from '@nestjs/common';
+import { largeBytes, LargeLane } from './large/lane';
+import { proxiesReachedFrom } from './large/reach';
 import { MessageEffects, type Surroundings } from './message-effects';
 
 interface Workshop extends Surroundings, FlowHost {
   readonly engine: Engine;
-  readonly runOptions: RunOptions;
+  readonly deployment: Deployment;
+  readonly runOptions: Required<Pick<RunOptions, 'observer' | 'guard'>>;
+  /** By proxy, whether its messages meet no security check. */
+  readonly unchecked: Map<string, boolean>;
 }
 
 /** What delivery makes of one message's effects. A stored message's end is delivery's own business. */
@@ -25,6 +30,7 @@ export class Worker {
   private readonly live: Live<Workshop>;
   private readonly runner: FlowRunner;
   private readonly telemetry: Telemetry;
+  private readonly lane = new LargeLane((err) => this.runtime.log.error({ err }, 'A record of a flow was not kept'));
   private active = 0;
 
   constructor(
@@ -35,7 +41,10 @@ export class Worker {
     this.live = followDeployments<Workshop>(runtime, {
       prepare: (deployment) => this.prepare(deployment),
       onChange: () => this.runner.follow(),
-      dispose: ({ transports }) => transports.close(),
+      dispose: ({ id, transports }) => {
+        this.lane.unload(id);
+        return transports.close();
+      },
     });
     this.runner = new FlowRunner(
       delivery.store,
@@ -73,6 +82,8 @@ export class Worker {
       telemetry,
       bundle,
       realm,
+      deployment,
+      unchecked: new Map(),
       engine: engineOf(deployment),
       runOptions: { observer: telemetry.recorder, guard: new ProxyGuard(realm) },
       transports: openTransports(runtime, deployment),
@@ -105,7 +116,10 @@ export class Worker {
     let response: InboundResponse | undefined;
     this.active++;
     try {
-      const ran = await engine.run(request, effects, trace ? { ...runOptions, trace } : runOptions);
+      const isStored = end === undefined;
+      const ran = await (request.message.body.length >= largeBytes && !isStored && !trace && isUnchecked(workshop, flow)
+        ? this.lane.run(workshop.deployment, request, effects, runOptions)
+        : engine.run(request, effects, trace ? { ...runOptions, trace } : runOptions));
       const ended = end?.(ran, (reason) => engine.refuse(request.service, 503, reason)) ?? ran;
       response = ended instanceof Promise ? await ended : ended;
       if (flow.trace) return { response, trace };
@@ -119,6 +133,16 @@ export class Worker {
       workshop.transports.releaseJava(request.messageId);
     }
   }
+}
+
+/** Security checks need the main thread's connections and keys, so a flow that may meet one stays there. */
+function isUnchecked({ bundle, runOptions, unchecked }: Workshop, { request }: FlowRequest): boolean {
+  const proxy = (request.serviceKind ?? 'proxy') === 'proxy' && findResource(bundle, 'proxy', request.service);
+  if (!proxy) return false;
+  if (!unchecked.has(proxy.ref)) {
+    unchecked.set(proxy.ref, !proxiesReachedFrom(bundle, proxy).some((each) => runOptions.guard.checkpointOf(each)));
+  }
+  return unchecked.get(proxy.ref)!;
 }
 
 /** A test call's mocks answer before anything is stored or sent. */
