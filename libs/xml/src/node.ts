@@ -372,18 +372,21 @@ export class XmlNode {
   }
 
   /** As `childValue`, for every child element with this name. */
-  childValues(local: string, uri: string, found: string[] = []): string[] {
+  childValues(local: string, uri: string, found?: string[]): string[] {
     if (!(this.state & State.ContentPristine)) {
+      found ??= [];
       for (const child of this.elements(local, uri)) found.push(child.stringValue);
       return found;
     }
     const tape = this.tape!;
     const end = tape.after(this.entry);
     for (let entry = this.entry + 1; (entry = tape.find(entry, end, Kind.Element, local, uri)) >= 0;) {
-      found.push(tape.textBelow(entry));
+      // A list that is pushed to takes room for 17 items, and most of these hold one.
+      if (found) found.push(tape.textBelow(entry));
+      else found = [tape.textBelow(entry)];
       entry = tape.after(entry);
     }
-    return found;
+    return found ?? [];
   }
 
   /** Follows the first child of each local name in turn. */

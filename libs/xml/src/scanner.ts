@@ -174,7 +174,7 @@ class Scanner extends Cursor {
   /** Returns the label's bits for an entry's flags. */
   private addLabel(name: Name, scope: Scope | null): number {
     if (this.labels.length === MAX_LABELS) this.fail(`The document has more names than the limit of ${MAX_LABELS}`);
-    return (this.labels.push({ name, scope }) - 1) << Flag.LabelShift;
+    return (this.labels.push({ name, local: name.local, scope }) - 1) << Flag.LabelShift;
   }
 
   private namespaceOf({ prefix }: Spelling): string {

@@ -33,11 +33,13 @@ export const enum Flag {
 
 export interface Label {
   readonly name: Name;
+  /** The name's local part, one step nearer for a search. */
+  readonly local: string;
   readonly scope: Scope | null;
 }
 
 /** The first label of every tape, for nodes that have no name. */
-export const NO_LABEL: Label = { name: NO_NAME, scope: null };
+export const NO_LABEL: Label = { name: NO_NAME, local: '', scope: null };
 
 const ENTITIES: Readonly<Record<string, string>> = { lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" };
 
@@ -110,7 +112,8 @@ export class Tape {
     const { cells, labels } = this;
     for (; entry < end; entry = cells[entry * Cell.Count + Cell.After]) {
       const flags = cells[entry * Cell.Count];
-      if ((flags & Flag.KindMask) === kind && labels[flags >>> Flag.LabelShift].name.is(uri, local)) return entry;
+      const label = labels[flags >>> Flag.LabelShift];
+      if (label.local === local && (flags & Flag.KindMask) === kind && label.name.uri === uri) return entry;
     }
     return -1;
   }

@@ -5,6 +5,7 @@ import { parseXmlDocument } from 'slimdom';
 import { expect, it } from 'vitest';
 import { compile, type Sequence } from '.';
 import { osb, outcome, run, show } from './testing/run';
+import { Decimal } from './values/decimal';
 
 const seeded = (numRuns: number) => ({ seed: 20040723, numRuns });
 
@@ -147,4 +148,11 @@ it('answers any mangled query with a result or an error of its own', () => {
     }),
     seeded(1000),
   );
+});
+
+it('prints a decimal with few places as it does the same value with many', () => {
+  const property = fc.property(fc.maxSafeInteger(), fc.integer({ min: 0, max: 3 }), (units, scale) => {
+    expect(String(new Decimal(units, scale))).toBe(String(new Decimal(BigInt(units) * 10_000n, scale + 4)));
+  });
+  fc.assert(property, seeded(1000));
 });

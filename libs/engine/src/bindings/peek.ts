@@ -12,6 +12,7 @@ export interface EnvelopeHead {
 }
 
 const WINDOWS = [768, 32_768];
+const WHITE_SPACE = [32, 10, 13, 9];
 const DECLARATION = /(?:\xEF\xBB\xBF)?(?:<\?xml[ \t\r\n][^>]*\?>)?/y;
 const TAG =
   /[ \t\r\n]*<(\/?)(?:([A-Za-z_][\w.-]*):)?([A-Za-z_][\w.-]*)((?:[ \t\r\n]+[\w.:-]+=(?:"[^"<]*"|'[^'<]*'))*)[ \t\r\n]*(\/?)>/y;
@@ -67,14 +68,17 @@ function readRoot(text: string): Tag | undefined {
   return root && !root.closes ? root : undefined;
 }
 
-function endsWithTagOf(bytes: Buffer, { prefix, local }: Tag): boolean {
-  const tail = bytes.toString('latin1', Math.max(0, bytes.length - 96)).trimEnd();
-  return tail.endsWith(prefix ? `</${prefix}:${local}>` : `</${local}>`);
+const endTagOf = ({ prefix, local }: Tag): string => (prefix ? `</${prefix}:${local}>` : `</${local}>`);
+
+function endsWith(bytes: Buffer, tag: string): boolean {
+  let end = bytes.length;
+  while (end > 0 && WHITE_SPACE.includes(bytes[end - 1])) end--;
+  for (let index = tag.length; index > 0;) if (bytes[--end] !== tag.charCodeAt(--index)) return false;
+  return true;
 }
 
-function readHead(bytes: Buffer, text: string): EnvelopeHead | undefined {
-  const envelope = readRoot(text);
-  if (envelope?.local !== 'Envelope' || envelope.empty || !endsWithTagOf(bytes, envelope)) return undefined;
+function readHead(text: string, envelope: Tag): EnvelopeHead | undefined {
+  if (envelope.local !== 'Envelope' || envelope.empty) return undefined;
   let body = readTag(text);
   if (body?.local === 'Header' && !body.closes) body = body.empty || skipContent(text) ? readTag(text) : undefined;
   if (body?.local !== 'Body' || body.closes) return undefined;
@@ -89,6 +93,27 @@ function readHead(bytes: Buffer, text: string): EnvelopeHead | undefined {
   return { namespace, payload: { namespace: payloadNamespace, local: payload.local } };
 }
 
+interface Opening {
+  /** All that was read to find the head. */
+  readonly text: string;
+  readonly head: EnvelopeHead;
+  readonly endTag: string;
+}
+
+/** A message is looked at more than once, and those of one client or service mostly open alike. Newest first. */
+const recentOpenings: Opening[] = [];
+const MAX_RECENT_OPENINGS = 4;
+
+function openingOf(text: string): Opening | undefined {
+  for (const known of recentOpenings) if (text.slice(0, known.text.length) === known.text) return known;
+  const envelope = readRoot(text);
+  const head = envelope && readHead(text, envelope);
+  if (!head) return undefined;
+  const opening = { text: text.slice(0, TAG.lastIndex), head, endTag: endTagOf(envelope) };
+  if (recentOpenings.unshift(opening) > MAX_RECENT_OPENINGS) recentOpenings.pop();
+  return opening;
+}
+
 /**
  * Reads an envelope's opening tags and its last one, which is all that a flow that only forwards it needs. Nothing
  * means that the message is unusual or broken, and the parser must decide.
@@ -96,8 +121,9 @@ function readHead(bytes: Buffer, text: string): EnvelopeHead | undefined {
 export function peekEnvelope(body: Uint8Array): EnvelopeHead | undefined {
   const bytes = asBuffer(body);
   for (const size of WINDOWS) {
-    const head = readHead(bytes, bytes.toString('latin1', 0, size));
-    if (head || bytes.length <= size) return head;
+    const opening = openingOf(bytes.toString('latin1', 0, size));
+    if (opening) return endsWith(bytes, opening.endTag) ? opening.head : undefined;
+    if (bytes.length <= size) break;
   }
   return undefined;
 }
@@ -106,5 +132,5 @@ export function peekEnvelope(body: Uint8Array): EnvelopeHead | undefined {
 export function looksLikeXml(body: Uint8Array): boolean {
   const bytes = asBuffer(body);
   const root = readRoot(bytes.toString('latin1', 0, WINDOWS[0]));
-  return root !== undefined && endsWithTagOf(bytes, root);
+  return root !== undefined && endsWith(bytes, endTagOf(root));
 }

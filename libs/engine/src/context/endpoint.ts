@@ -159,6 +159,27 @@ function read(root: XmlNode, before: EndpointState): EndpointState {
   };
 }
 
+/** Every key, always in this order: V8 is slow to add a key to a copied object, and to copy objects of many shapes. */
+function complete(state: EndpointState): EndpointState {
+  const { kind, ref, transport, operation, uri, mode, qos } = state;
+  const { retryCount, retryInterval, priority, request, response, caller } = state;
+  return {
+    kind,
+    ref,
+    transport,
+    operation,
+    uri,
+    mode,
+    qos,
+    retryCount,
+    retryInterval,
+    priority,
+    request,
+    response,
+    caller,
+  };
+}
+
 /** `$inbound` or `$outbound`: plain data until an expression reads it, and from then on an element that actions edit. */
 export class Endpoint {
   private tree: XmlNode | undefined;
@@ -187,7 +208,7 @@ export class Endpoint {
   }
 
   update(changes: Partial<EndpointState>): void {
-    this.plain = { ...this.state, ...changes };
+    this.plain = Object.assign(complete(this.state), changes);
     this.tree = undefined;
   }
 }

@@ -13,7 +13,8 @@ export function transportOf(service: Service): string {
 }
 
 export function configuredEncoding(service: Service, direction: Direction): string | undefined {
-  const name = 'transport' in service ? service.transport[`${direction}Encoding`] : undefined;
+  if (service.kind !== 'proxy' && service.kind !== 'business') return undefined;
+  const name = direction === 'request' ? service.transport.requestEncoding : service.transport.responseEncoding;
   return name ? normalizeCharset(name) : undefined;
 }
 

@@ -40,7 +40,7 @@ function fill(g: Generator, parent: string, content: Expr): void {
     const keeps = keepsNamespaces || (part === content && part.kind === 'element');
     if (code.cdata && code.count === Count.One) code = built(g.hold(g.call(cdataSection, code.js)), 'untypedNode');
     if (code.count === Count.One && code.item === 'element' && code.fresh && keeps) {
-      g.emit(`${parent}.insert(${code.js});${spaced}=false;`);
+      g.emit(`${parent}.append(${code.js});${spaced}=false;`);
     } else if (code.count !== Count.Many && isAtomic(code.item)) {
       const { js } = castEach(g, code, xs.string, part.at);
       g.emit(`if(${js}!==undefined){${parent}.appendText(${spaced}?' '+${js}:${js});${spaced}=true;}`);

@@ -75,7 +75,7 @@ export function castEach(g: Generator, code: Code, type: AtomicType, at: number)
   if (isText(code) && type === xs.string) return { js: code.js, item: type, count, cdata: code.cdata };
   if (code.item === type) return boxed(g, code);
   const operation = (js: string): string => {
-    if (!isText(code)) return type === xs.string ? `String(${js})` : g.call(cast, js, g.constant(type));
+    if (!isText(code)) return type === xs.string ? `(${js}).toString()` : g.call(cast, js, g.constant(type));
     if (type === xs.integer) return g.call(textToInteger, js);
     return type === xs.decimal ? g.call(textToDecimal, js) : g.call(castText, js, g.constant(type));
   };

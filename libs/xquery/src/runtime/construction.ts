@@ -51,7 +51,8 @@ function appendNode(parent: XmlNode, node: XmlNode, adoption: Adoption, run: Eva
   run.tick(STEPS_PER_COPY);
   if (own.kind === Kind.Attribute) return appendAttribute(parent, own, run);
   if (adoption === Adoption.CopyWithoutUnusedNamespaces) dropScopes(own);
-  parent.insert(own);
+  if (own.kind === Kind.Element && adoption === Adoption.Take) parent.append(own);
+  else parent.insert(own);
 }
 
 /** `spaced` and the result say whether a value came last, since a space separates two values. */

@@ -91,7 +91,8 @@ export class Evaluation implements Rules {
   }
 
   private checkHeap(): void {
-    const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+    const { used_heap_size: onHeap, external_memory: inBuffers, heap_size_limit: limit } = getHeapStatistics();
+    const used = onHeap + inBuffers;
     this.heapAtStart ||= used;
     if (
       used - this.heapAtStart >

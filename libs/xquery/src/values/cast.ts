@@ -12,9 +12,11 @@ function invalid(text: string, type: AtomicType): never {
   return fail('FORG0001', `${quote(text)} is not a valid ${type.name}`);
 }
 
+const endsInPoint = (text: string): boolean => !(text.charCodeAt(text.length - 1) >= 48) && text.includes('.');
+
 export function textToInteger(text: string, type = xs.integer): Integer {
-  const value = text.includes('.') ? undefined : (Decimal.parse(text) ?? Decimal.parse(trimSpace(text)));
-  return value ? value.units : invalid(text, type);
+  const value = Decimal.parse(text) ?? Decimal.parse(trimSpace(text));
+  return value?.scale === 0 && !endsInPoint(text) ? value.units : invalid(text, type);
 }
 
 export function textToDecimal(text: string): Decimal {

@@ -19,6 +19,11 @@ export type Rounding = 'floor' | 'ceiling' | 'down' | 'half-ceiling' | 'half-up'
 /** A quotient that does not end keeps at least this many places, and at least this many significant digits. */
 const QUOTIENT_DIGITS = 18;
 
+/** Money has few places, and looking them up is quicker than cutting them out of a string. By thousandths. */
+const FRACTIONS = Array.from({ length: 1000 }, (_, units) =>
+  `.${String(units).padStart(3, '0')}`.replace(/\.?0*$/, ''),
+);
+
 function roundedQuotient(dividend: Integer, divisor: Integer, mode: Rounding): Integer {
   const quotient = divideIntegers(dividend, divisor);
   const rest = remainder(dividend, divisor);
@@ -165,6 +170,11 @@ export class Decimal {
   toString(): string {
     const { units, scale } = this;
     if (scale === 0) return String(units);
+    if (scale <= 3 && typeof units === 'number' && units >= 0) {
+      const one = powerOfTen(scale) as number;
+      const rest = units % one;
+      return (units - rest) / one + FRACTIONS[rest * (1000 / one)];
+    }
     const digits = String(units < 0 ? -units : units).padStart(scale + 1, '0');
     const point = digits.length - scale;
     let end = digits.length;
