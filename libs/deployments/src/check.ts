@@ -57,14 +57,16 @@ export async function checkBundle(
   stored: Bundle,
   { only = () => true, onChecked }: CheckOptions = {},
 ): Promise<CheckRow[]> {
-  const [{ Engine }, { checkTransports }, { checkMessaging }] = await Promise.all([
-    import('@busway/engine'),
-    import('@busway/transports'),
-    import('@busway/delivery'),
-  ]);
+  const [{ Engine }, { checkTransports }] = await Promise.all([import('@busway/engine'), import('@busway/transports')]);
   const bundle = applySite(stored);
   const engine = new Engine(bundle, engineOptionsOf({ bundle }));
   const transports = checkTransports(bundle);
+  // That library brings Redis and Nest with it, which only a bundle that uses queues should pay for.
+  const usesQueues = bundle.resources.some(
+    (one) =>
+      ('transport' in one && one.transport.type === 'jms') || (one.kind === 'pipeline' && one.resequencers.length),
+  );
+  const delivery = usesQueues ? await import('@busway/delivery') : undefined;
   const security = checkSecurity(bundle);
   const unread = new Set(bundle.unread.map(keyOf));
   const rowOf = ({ ref, kind, file }: ResourceName & { file: string }, found: Problem[]): CheckRow => {
@@ -81,7 +83,7 @@ export async function checkBundle(
     );
     const around = [
       ...transports.problems.get(resource),
-      ...checkMessaging(resource),
+      ...(delivery?.checkMessaging(resource) ?? []),
       ...security.problemsOf(resource),
     ];
     rows.push(rowOf(resource, [...resource.problems, ...missing, ...compiled, ...around]));

@@ -45,7 +45,9 @@ function readMessageSecurity(core: Cursor): Pick<InboundSecurity, 'policies' | '
   }
   return {
     policies,
-    policiesFromWsdl: mode === 'wsdl-policy-attachments',
+    policiesFromWsdl: mode
+      ? mode === 'wsdl-policy-attachments'
+      : core.node?.element('binding')?.element('wsdl') !== undefined,
     keyProvider: core.ref('serviceKeyProvider', 'serviceProvider'),
   };
 }

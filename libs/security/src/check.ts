@@ -1,7 +1,9 @@
-import type { Bundle, Problem, Resource } from '@busway/model';
-import type { SecurityProblem, Setup } from './errors';
+import type { Bundle, Problem, ProxyService, Resource } from '@busway/model';
+import { SecurityProblem, type Setup } from './errors';
+import { Findings } from './findings';
 import { planInbound } from './inbound/plan';
 import { planOutbound } from './outbound/plan';
+import { PolicySet } from './policies/policy-set';
 import { Realm } from './realm';
 
 export interface SecurityReport {
@@ -10,14 +12,35 @@ export interface SecurityReport {
   setup(): Setup[];
 }
 
+/** An open proxy whose contract says otherwise may be open by mistake. */
+function ignoredPolicies(realm: Realm, proxy: ProxyService): SecurityProblem[] {
+  const findings = new Findings();
+  const asAttached = new PolicySet(
+    realm,
+    proxy,
+    { policies: [], policiesFromWsdl: !proxy.security.policiesFromWsdl },
+    findings,
+  );
+  if (asAttached.isEmpty && !findings.obstacle) return [];
+  const message = 'Anyone may call it: the policies of its WSDL are not applied';
+  return [
+    new SecurityProblem({
+      code: 'security-differs',
+      status: 'ready',
+      message,
+      remedy: 'To apply them, set security.policiesFromWsdl.',
+    }),
+  ];
+}
+
 /** Says what keeps each service closed. It reads the site's key and user files, and opens no connection. */
 export function checkSecurity(bundle: Bundle): SecurityReport {
   const realm = new Realm(bundle);
   const findingsOf = (resource: Resource): SecurityProblem[] => {
     if (resource.kind === 'business') return planOutbound(realm, resource).findings.all;
-    return resource.kind === 'proxy'
-      ? Object.values(planInbound(realm, resource)?.findings ?? {}).flatMap(({ all }) => all)
-      : [];
+    if (resource.kind !== 'proxy') return [];
+    const plan = planInbound(realm, resource);
+    return plan ? Object.values(plan.findings).flatMap(({ all }) => all) : ignoredPolicies(realm, resource);
   };
   return {
     problemsOf: (resource) =>

@@ -1,8 +1,11 @@
 import type { Caller, Policy, ProxyService, Service, WireMessage } from '@busway/model';
 import type { Login } from './accounts';
+import { isTrusted } from './certificates';
 import { deny } from './errors';
 import { planInbound } from './inbound/plan';
-import { messageKey } from './policies/keys';
+import type { OwnKey } from './keystore';
+import { clientSigns, messageKey } from './policies/keys';
+import type { Demands } from './policies/policy-set';
 import type { Realm } from './realm';
 import type { SecuredRequest } from './wss/client';
 
@@ -11,6 +14,15 @@ export interface TestSecurity extends Partial<Login> {
   readonly keyProvider?: string;
   /** In place of the proxy's own. */
   readonly policies?: readonly string[];
+}
+
+/** An assertion is made in the name of an issuer that the site trusts with the caller's key. */
+function asIssuer({ settings, keystore }: Realm, demands: Demands, key: () => OwnKey): Demands['overrides'] {
+  const [name, { audience }] =
+    Object.entries(settings.saml).find(([, { certificates, unsigned }]) =>
+      clientSigns(demands) ? isTrusted(key().certificate, keystore.certificates(certificates), Date.now()) : unsigned,
+    ) ?? deny('No SAML issuer is trusted with that key');
+  return { 'saml.issuer.name': name, 'saml.audience.uri': audience ?? '' };
 }
 
 async function secureForProxy(
@@ -30,9 +42,13 @@ async function secureForProxy(
   const own = plan.security.keyProvider;
   const login = (): Login =>
     username && password ? { username, password } : deny('Its policy needs a user name and a password');
-  const callerKey = (): ReturnType<typeof messageKey> =>
+  const callerKey = (): OwnKey =>
     messageKey(realm, keyProvider ?? own, 'signing', keyProvider ? { overrides: {} } : request);
-  return secureRequest(realm, message, request, response, {
+  const overrides = {
+    ...request.overrides,
+    ...(request.token?.startsWith('saml') && asIssuer(realm, request, callerKey)),
+  };
+  return secureRequest(realm, message, { ...request, overrides }, response, {
     login,
     subject: () => login().username,
     signingKey: callerKey,

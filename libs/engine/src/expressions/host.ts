@@ -74,20 +74,20 @@ export class FlowHost extends DeploymentHost {
   }
 
   credentials(accountRef: string): { username: string; password: string } | undefined {
-    const { journey } = this.context;
-    const found = journey.effects.credentials(accountRef, journey.request.caller);
+    const { journey, inbound } = this.context;
+    const found = journey.effects.credentials(accountRef, inbound.state.caller);
     if (found?.password) (journey.secrets ??= new Set()).add(found.password);
     return found;
   }
 
   isUserInGroup(user: string, group: string): boolean {
-    const { effects, request } = this.context.journey;
-    return effects.isUserInGroup(user, group, request.caller);
+    const { journey, inbound } = this.context;
+    return journey.effects.isUserInGroup(user, group, inbound.state.caller);
   }
 
   isUserInRole(user: string, role: string): boolean {
-    const { effects, request } = this.context.journey;
-    return effects.isUserInRole(user, role, request.caller);
+    const { journey, inbound } = this.context;
+    return journey.effects.isUserInRole(user, role, inbound.state.caller);
   }
 
   executeSql(dataSource: string, sql: string, parameters: readonly SqlParameter[]): Promise<readonly SqlRow[]> {

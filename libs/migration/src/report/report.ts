@@ -1,5 +1,6 @@
 import { type CheckRow, keyOf, type ResourceName, usedBy, usersOf } from '@busway/deployments';
 import { type Bundle, findResource, projectOf, type Resource, type Status, statuses } from '@busway/model';
+import { checkSecurity } from '@busway/security';
 import { checkTransports } from '@busway/transports';
 
 export interface ProjectSummary {
@@ -129,7 +130,7 @@ export function migrationReport(bundle: Bundle, rows: readonly CheckRow[]): Migr
       system,
       services: [...new Set(group.map(({ ref }) => ref))],
     })),
-    setup: checkTransports(bundle).setup,
+    setup: checkTransports(bundle, checkSecurity(bundle).setup()).setup,
   };
 }
 

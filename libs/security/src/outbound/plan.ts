@@ -83,7 +83,7 @@ export function planOutbound(realm: Realm, service: BusinessService): OutboundPl
   const refuse = (message: string): void => void findings.all.push(notUnderstood(message, replaceIt));
   if (authentication?.type === 'unknown') refuse(`Busway does not know the authentication ${authentication.name}`);
   if (security.passCaller) refuse("It passes on the caller's WebLogic subject, which only WebLogic can");
-  need(showsCertificate, plan.tls);
+  need(showsCertificate || service.endpoints.some(({ uri }) => /^\s*https:/i.test(uri)), plan.tls);
   for (const { request, response } of pairs) {
     const basicAccount = plan.basicAccount(request);
     need(basicAccount, () => requireLogin(realm, basicAccount!));

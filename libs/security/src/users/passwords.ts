@@ -1,14 +1,20 @@
-import { createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { createHash, randomBytes, scrypt, type ScryptOptions, timingSafeEqual } from 'node:crypto';
+import { promisify } from 'node:util';
 
 const cost = { logN: 15, r: 8, p: 1 };
 export const passwordHashPattern = /^\$scrypt\$ln=(1[0-7]),r=([1-8]),p=([1-9])\$([\w-]{16,})\$([\w-]{43})$/;
 
+const derive = promisify<string, string, number, ScryptOptions, Buffer>(scrypt);
+
+/** Node has four threads for all of its files and name lookups, so hashing takes no more than two. */
+const lanes: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()];
+
 function stretch(password: string, salt: string, { logN, r, p }: typeof cost): Promise<Buffer> {
-  return new Promise((resolve, reject) =>
-    scrypt(password.normalize(), salt, 32, { N: 2 ** logN, r, p, maxmem: 2 ** 28 }, (error, key) =>
-      error ? reject(error) : resolve(key),
-    ),
-  );
+  const key = lanes
+    .shift()!
+    .then(() => derive(password.normalize(), salt, 32, { N: 2 ** logN, r, p, maxmem: 2 ** 28 }));
+  lanes.push(key.catch(() => undefined));
+  return key;
 }
 
 export async function hashPassword(password: string): Promise<string> {

@@ -13,6 +13,7 @@ import { checkTimestamp } from './tokens';
 
 const maxHeaderElements = 20;
 const maxEncryptedParts = 30;
+const maxSignatures = 3;
 
 export interface Receiver {
   /** Absent where no policy asks for encryption. */
@@ -69,6 +70,7 @@ export class Evidence {
   verify(signature: XmlNode): Signature {
     const { envelope, receiver } = this;
     envelope.requireProtectable();
+    if (this.signatures.length >= maxSignatures) deny(`The message has more than ${maxSignatures} signatures`);
     const key = keyNamedBy(envelope, child(signature, 'KeyInfo', DS), receiver.signers);
     if (key === 'session') return verifySignature(envelope, signature, this.sessionKey().secret);
     if (!isTrusted(key, receiver.signers, receiver.nowMs))

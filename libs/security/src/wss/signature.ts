@@ -42,8 +42,15 @@ const textFor = (node: XmlNode): string =>
 const methodFor = (key: SigningKey, hash: string): string =>
   `${hash === 'sha1' ? DS : MORE}${Buffer.isBuffer(key) ? 'hmac' : 'rsa'}-${hash}`;
 
-/** The key alone decides between RSA and HMAC, so a message cannot have a public key used as a shared secret. */
-function signerWith(key: SigningKey, options: ConstructorParameters<typeof SignedXml>[0]): SignedXml {
+/**
+ * The key alone decides between RSA and HMAC, so a message cannot have a public key used as a shared secret. The value
+ * to verify is handed in, so that it is the very one which is remembered against replay.
+ */
+function signerWith(
+  key: SigningKey,
+  options: ConstructorParameters<typeof SignedXml>[0],
+  value: Buffer = Buffer.alloc(0),
+): SignedXml {
   const signer = new SignedXml({ ...options, privateKey: key, idAttribute: 'AssertionID' });
   const algorithmOf = (hash: string): new () => SignatureAlgorithm => {
     const compute = (text: string): Buffer =>
@@ -51,8 +58,7 @@ function signerWith(key: SigningKey, options: ConstructorParameters<typeof Signe
     return class {
       getAlgorithmName = (): string => methodFor(key, hash);
       getSignature = (text: unknown): string => compute(String(text)).toString('base64');
-      verifySignature = (text: string, _key: unknown, encoded: string): boolean => {
-        const value = Buffer.from(encoded, 'base64');
+      verifySignature = (text: string): boolean => {
         if (!Buffer.isBuffer(key)) return verify(hash, Buffer.from(text), key, value);
         const expected = compute(text);
         return value.length === expected.length && timingSafeEqual(value, expected);
@@ -139,13 +145,14 @@ function partOf(envelope: Envelope, reference: XmlNode, signature: XmlNode): Xml
 
 /** Each covered part is compared with the very bytes that were digested, so a second parser cannot be led to differ. */
 export function verifySignature(envelope: Envelope, element: XmlNode, key: SigningKey): VerifiedSignature {
+  const value = bytesOf(child(element, 'SignatureValue', DS));
   const signedInfo = child(element, 'SignedInfo', DS);
   const references = signedInfo.elements('Reference');
   if (references.length > maxReferences) deny(`A signature has more than ${maxReferences} references`);
   if (child(signedInfo, 'CanonicalizationMethod', DS).attribute('Algorithm') !== EXCLUSIVE)
     deny('A signature must use exclusive canonicalization');
   const parts = references.map((reference) => partOf(envelope, reference, element));
-  const verifier = signerWith(key, {});
+  const verifier = signerWith(key, {}, value);
   verifier.CanonicalizationAlgorithms[STR_TRANSFORM] = tokenTransform(envelope);
   verifier.loadSignature(new DOMParser().parseFromString(textFor(element)).documentElement);
   if (!verifier.checkSignature(textFor(envelope.root))) deny('A signed part has been changed');
@@ -161,7 +168,7 @@ export function verifySignature(envelope: Envelope, element: XmlNode, key: Signi
   ];
   return {
     element,
-    value: bytesOf(child(element, 'SignatureValue', DS)),
+    value,
     covered: new Set(parts),
     usesSha1: algorithms.some((algorithm) => algorithm?.endsWith('sha1')),
   };
