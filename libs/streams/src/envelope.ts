@@ -33,10 +33,13 @@ function lift(value: unknown, path: Step[], places: Place[], blobs: Uint8Array[]
     return 0;
   }
   const source = value as Record<Step, unknown>;
+  const keys = Array.isArray(value) ? undefined : Object.keys(value);
+  const children: unknown[] = keys ? Object.values(value) : (value as unknown[]);
   let result = source;
-  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
-    const child = source[key];
+  for (let index = 0; index < children.length; index++) {
+    const child = children[index];
     if (typeof child !== 'object' || child === null) continue;
+    const key = keys ? keys[index] : index;
     path.push(key);
     const lifted = lift(child, path, places, blobs);
     path.pop();

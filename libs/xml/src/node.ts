@@ -262,6 +262,10 @@ export class XmlNode {
     this.packedChildren = null;
     this.contentChanges();
     while (this.first) this.first.remove();
+    // A message that has been replaced must not stay in memory for as long as its wrapper does.
+    if (this.state & State.AttributesOnTape) this.buildAttributes();
+    this.tape = null;
+    this.entry = 0;
   }
 
   joinAdjacentText(): void {

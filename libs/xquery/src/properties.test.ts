@@ -151,7 +151,7 @@ it('answers any mangled query with a result or an error of its own', () => {
 });
 
 it('prints a decimal with few places as it does the same value with many', () => {
-  const property = fc.property(fc.maxSafeInteger(), fc.integer({ min: 0, max: 3 }), (units, scale) => {
+  const property = fc.property(fc.oneof(fc.nat(), fc.nat(20_000), fc.maxSafeInteger()), fc.nat(3), (units, scale) => {
     expect(String(new Decimal(units, scale))).toBe(String(new Decimal(BigInt(units) * 10_000n, scale + 4)));
   });
   fc.assert(property, seeded(1000));

@@ -14,6 +14,8 @@ const roleLoaders: Record<Role, () => Promise<{ role: RoleDefinition }>> = {
 
 /** Runs the plan's roles in this process until the conductor says to stop. */
 export async function serve(plan: ServePlan, conductor: Conductor): Promise<void> {
+  // Buffers of up to half this size are cut from a shared block, which is far cheaper than allocating each.
+  Buffer.poolSize = 64 * 1024;
   const stopped = conductor.stopAsked.then(() => undefined);
   const runtime = await Promise.race([Runtime.connect(plan.settings), stopped]);
   if (!runtime) return;

@@ -170,10 +170,10 @@ export class Decimal {
   toString(): string {
     const { units, scale } = this;
     if (scale === 0) return String(units);
-    if (scale <= 3 && typeof units === 'number' && units >= 0) {
+    if (scale <= 3 && typeof units === 'number' && units >= 0 && units < 2 ** 31) {
       const one = powerOfTen(scale) as number;
-      const rest = units % one;
-      return (units - rest) / one + FRACTIONS[rest * (1000 / one)];
+      const whole = (units / one) | 0;
+      return whole + FRACTIONS[((units - whole * one) * (1000 / one)) | 0];
     }
     const digits = String(units < 0 ? -units : units).padStart(scale + 1, '0');
     const point = digits.length - scale;
