@@ -4,7 +4,7 @@ import type { Payload } from '../queues/send';
 import { decode } from '../store/codec';
 import type { Store } from '../store/store';
 import { discardLetters, readRecords, replayLetters, type LetterRef } from './scripts';
-import { callQueueName, viewOf, type MessageView, type Page, type Paging } from './views';
+import { callQueueName, maskedViewOf, type MessageView, type Page, type Paging } from './views';
 
 export interface DeadLetter {
   readonly id: string;
@@ -80,7 +80,7 @@ export class DeadLetters {
     ]);
     if (!letter || !data) return undefined;
     const { message } = decode<Payload | OutboundCall>(data);
-    return { ...letter, ...viewOf(message), errors: errors.map((line) => JSON.parse(line)) };
+    return { ...letter, ...maskedViewOf(message), errors: errors.map((line) => JSON.parse(line)) };
   }
 
   /** Returns how many this call put back to work; a letter that another replay claimed first is not counted. */

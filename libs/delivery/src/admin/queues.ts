@@ -8,7 +8,15 @@ import { decode } from '../store/codec';
 import type { Store } from '../store/store';
 import { describeGaps, describeQueues, readRecords, receive, setPaused, skipGap, unsubscribe } from './scripts';
 import type { StreamChannel } from './streams';
-import { callQueueName, callQueuePrefix, viewOf, type MessageView, type Page, type Paging } from './views';
+import {
+  callQueueName,
+  callQueuePrefix,
+  maskedViewOf,
+  viewOf,
+  type MessageView,
+  type Page,
+  type Paging,
+} from './views';
 
 export interface QueueSummary {
   readonly name: string;
@@ -87,7 +95,7 @@ export class Queues {
     const rows = await this.store.run(readRecords, { keys: [...keys], fields: ['data', 'state', 'time'] });
     const items = rows.flatMap(([data, state, time], index): QueuedMessage[] => {
       if (!data) return [];
-      const view = viewOf(decode<Payload | OutboundCall>(data).message);
+      const view = maskedViewOf(decode<Payload | OutboundCall>(data).message);
       const preview = view.body.length > previewLength && {
         body: view.body.slice(0, previewLength),
         truncated: true as const,

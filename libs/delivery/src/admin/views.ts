@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { WireMessage } from '@busway/model';
+import { maskPasswords, type WireMessage } from '@busway/model';
 
 export interface Paging {
   readonly offset?: number;
@@ -40,4 +40,10 @@ export function viewOf({ body, headers, metadata }: WireMessage): MessageView {
     ...(text === undefined ? { body: bytes.toString('base64'), encoding: 'base64' } : { body: text }),
     headers: Object.fromEntries(headers.map(([name, value]) => [name, secretHeaders.test(name) ? '[hidden]' : value])),
   };
+}
+
+/** For a message that is only looked at, and stays as it is in Redis. */
+export function maskedViewOf(message: WireMessage): MessageView {
+  const view = viewOf(message);
+  return view.encoding ? view : { ...view, body: maskPasswords(view.body) };
 }

@@ -36,6 +36,14 @@ describe.concurrent('JMS destinations', () => {
     expect(await leftovers()).toEqual([]);
   });
 
+  it('hides a password from whoever browses, and not from whoever receives', async () => {
+    const { queues } = await site().join();
+    const body = '<wsse:Password>opensesame</wsse:Password>';
+    await queues.put('q', { body });
+    expect((await queues.browse('q')).items[0].body).not.toContain('opensesame');
+    expect((await queues.receive('q'))?.body).toBe(body);
+  });
+
   it('refuses bad headers and names, and stores nothing', async () => {
     const { join, leftovers } = site();
     const { queues } = await join();
