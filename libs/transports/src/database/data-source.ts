@@ -1,4 +1,5 @@
 import { unescape } from 'node:querystring';
+import type { TransportLog } from '../contract';
 import { type Environment, entryIn, serverUrl } from '../environment';
 import { connecting, reasonOf, TransportError } from '../failure';
 import { addressOf } from '../guard';
@@ -42,6 +43,7 @@ export interface Transaction extends Session {
 export class DataSource {
   readonly engine: Engine;
   readonly markerTable: string | undefined;
+  readonly log: TransportLog;
   readonly #settings: DriverSettings;
   readonly #timeoutMs: number;
   readonly #zone: Zone;
@@ -75,6 +77,7 @@ export class DataSource {
       };
     }
     this.markerTable = entry.markerTable;
+    this.log = environment.log;
     this.#timeoutMs = entry.timeoutSeconds * 1000;
     this.#zone = zoneNamed(environment.site.timeZone);
   }

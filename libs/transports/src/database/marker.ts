@@ -1,34 +1,58 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { reasonOf } from '../failure';
 import { digest } from '../polling';
 import { type DataSource, SqlRefusal, type Transaction } from './data-source';
-import { SqlDataError, type SqlValue } from './sql';
+import { joined, SqlDataError, type SqlValue } from './sql';
 
 const FORMAT = '1';
 const KEEP_DAYS = 30;
+const MARKERS_AT_A_TIME = 1000;
 const DAY_MS = 86_400_000;
 
 const text = (value: string): SqlValue => ({ type: 'text', value });
 const number = (value: string | number): SqlValue => ({ type: 'number', value: String(value) });
 const tidiedOn = new WeakMap<DataSource, { day: number; done: Promise<void> }>();
 
-/** Once a day in each process: makes the table if it is not there, and drops old markers. */
+/** Deletes in short transactions, because one for a whole day's markers could outlast the data source's timeout. */
+async function prune(source: DataSource, table: string, day: number): Promise<void> {
+  for (let deleted = MARKERS_AT_A_TIME; deleted === MARKERS_AT_A_TIME; await nextTurn()) {
+    deleted = await source.transaction(async ({ dialect, execute }) => {
+      const name = dialect.identifier(table);
+      const { rows } = await execute([
+        `SELECT call_key FROM ${name} WHERE made_on < `,
+        number(day - KEEP_DAYS),
+        dialect.firstRows(MARKERS_AT_A_TIME),
+      ]);
+      const keys = rows.map(([key]) => [text(key!)]);
+      if (keys.length > 0) await execute([`DELETE FROM ${name} WHERE call_key IN (`, ...joined(keys, ', '), ')']);
+      return keys.length;
+    });
+  }
+}
+
+/** Once a day in each process: makes the table if it is not there, and starts to drop old markers. No call waits for that. */
 function tidy(source: DataSource, table: string, day: number): Promise<void> {
   const known = tidiedOn.get(source);
   if (known?.day === day) return known.done;
-  const prune = (): Promise<unknown> =>
+  const probe = (): Promise<unknown> =>
     source.transaction(({ dialect, execute }) =>
-      execute([`DELETE FROM ${dialect.identifier(table)} WHERE made_on < `, number(day - KEEP_DAYS)]),
+      execute([`SELECT call_key FROM ${dialect.identifier(table)} WHERE 1 = 0`]),
     );
   const create = (): Promise<unknown> =>
     source.transaction(({ dialect, execute }) => {
       const columns = 'call_key VARCHAR(64) PRIMARY KEY, format_version INTEGER NOT NULL, made_on INTEGER NOT NULL';
       return execute([`CREATE TABLE ${dialect.identifier(table)} (${columns}, answer ${dialect.longText})`]);
     });
-  const done = prune()
+  const done = probe()
     .catch((error: unknown) => {
       if (!(error instanceof SqlRefusal)) throw error;
-      return create().catch((refusal: unknown) => prune().catch(() => Promise.reject(refusal)));
+      return create().catch((refusal: unknown) => probe().catch(() => Promise.reject(refusal)));
     })
-    .then(() => {});
+    .then(() => {
+      prune(source, table, day).catch((error: unknown) =>
+        source.log.warn(`Old markers stay in ${table} of ${source.name}: ${reasonOf(error)}`),
+      );
+    });
   tidiedOn.set(source, { day, done });
   done.catch(() => tidiedOn.delete(source));
   return done;

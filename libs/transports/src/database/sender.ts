@@ -37,7 +37,7 @@ function databaseSender(
         const kept = await onlyOnce(
           source,
           source.markerTable,
-          `${service.ref} ${key}`,
+          `${service.ref} ${call.operation ?? ''} ${key}`,
           operation.timeoutMs,
           async (transaction) => Buffer.from((await run(transaction)).body).toString(),
         );
