@@ -42,6 +42,8 @@ export interface FaultSummary {
 /** What ingress, a queue or a test call hands to a worker. */
 export interface InboundRequest {
   readonly messageId: string;
+  /** When a poller runs a failed message again, the id of its first run, so that its calls keep their keys. */
+  readonly firstMessageId?: string;
   /** The ref of the receiving service. */
   readonly service: string;
   /** A proxy unless it says otherwise; test calls may enter anywhere. */

@@ -64,6 +64,7 @@ describe.skipIf(lacksBroker())('an AMQP 1.0 broker', () => {
     bus.poll(flows);
     await waitFor('the error destination', () => flows.ran.length === 3);
     expect(flows.ran.map(({ service }) => service)).toEqual(['T/In', 'T/In', 'T/Errors']);
+    expect(flows.ran[1].firstMessageId).toBe(flows.ran[0].messageId);
     expect(flows.bodies[2]).toBe('größer');
     expect(Object.fromEntries(flows.ran[2].message.headers)).toMatchObject({
       JMSCorrelationID: 'c-1',

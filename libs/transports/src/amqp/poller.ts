@@ -87,6 +87,7 @@ export function brokerPoller(
       ids.push(attempt === 0 ? id : `${id}-${attempt}`);
       const request = {
         messageId: ids[attempt],
+        firstMessageId: id,
         service,
         operation: adapter?.operation,
         message,

@@ -86,7 +86,7 @@ for (const { name, lacks, start, orders, more, routines } of engines) {
     });
     afterAll(() => database?.stop());
     beforeEach(async () => {
-      const drops = ['ORDER_LINES', 'ORDERS', 'CUSTOMERS', 'POSITIONS', 'MARKS'].map(
+      const drops = ['ORDER_LINES', 'ORDERS', 'CUSTOMERS', 'POSITIONS', 'PINS', 'MARKS'].map(
         (table) => `DROP TABLE IF EXISTS ${table};`,
       );
       await database.query(`${drops.join('')} ${more}
@@ -294,6 +294,49 @@ for (const { name, lacks, start, orders, more, routines } of engines) {
       await add(3);
       await waitFor('a late row at that position', () => flows.ran.length === 5);
       expect(flows.bodies.map((body) => /<id>(\d+)/.exec(body)![1])).toEqual(['3', '4', '4', '2', '5']);
+    });
+
+    test('gives rows that failed the id of their first run again, until they change', async () => {
+      const bus = shop(ordersServices({ PollingStrategy: 'DeletePollingStrategy' }));
+      await bus.write('insert', '<note>old</note>');
+      const flows = new Flows();
+      flows.flow = async () => {
+        if (flows.ran.length === 2) await bus.write('update', '<id>1</id><note>new</note>');
+        if (flows.ran.length < 4) throw new Error('not yet');
+      };
+      bus.poll(flows);
+      await waitFor('the row to go', async () => (await count('ORDERS')) === 0);
+      const [first, , third] = flows.ran.map(({ messageId }) => messageId);
+      expect(flows.ran.map(({ firstMessageId }) => firstMessageId)).toEqual([first, first, third, third]);
+    });
+
+    test('marks each operation apart when a flow gives them one key', async () => {
+      const bus = shop();
+      const sending = { qos: 'exactly-once', headers: { 'Idempotency-Key': 'order-7' } } as const;
+      for (const operation of ['insert', 'update', 'insert']) {
+        const body = envelope(
+          'OrdersCollection',
+          `<Orders><id>7</id><total>${operation === 'insert' ? 1 : 2}</total></Orders>`,
+        );
+        textOf(await bus.send('T/Out', body, { ...sending, operation }));
+      }
+      expect(await count('ORDERS WHERE TOTAL = 2')).toBe(1);
+    });
+
+    test('drops old markers, and still makes calls when it cannot', async () => {
+      const old = Array.from({ length: 1001 }, (_, n) => `('k${n}', 1, 0)`);
+      await database.query(`CREATE TABLE MARKS (call_key VARCHAR(64) PRIMARY KEY, format_version INTEGER, made_on INTEGER, answer TEXT);
+        INSERT INTO MARKS (call_key, format_version, made_on) VALUES ${old};
+        CREATE TABLE PINS (call_key VARCHAR(64), FOREIGN KEY (call_key) REFERENCES MARKS (call_key));
+        INSERT INTO PINS SELECT call_key FROM MARKS`);
+      const insert = (bus: ReturnType<typeof shop>, key: string) =>
+        bus.attempt('insert', 'OrdersCollection', '<Orders><note>n</note></Orders>', { 'Idempotency-Key': key });
+      const pinned = shop();
+      textOf(await insert(pinned, 'a'));
+      await waitFor('the warning', () => pinned.logged.some((line) => line.startsWith('Old markers stay')));
+      await database.query('DROP TABLE PINS');
+      textOf(await insert(shop(), 'b'));
+      await waitFor('only the new markers to be left', async () => (await count('MARKS')) === 2);
     });
 
     test('polls by deleting', async () => {

@@ -3,7 +3,7 @@ import type { ElementDeclaration } from '@busway/formats';
 import type { HandOver, StartPolling } from '../contract';
 import { type Adapter, connectionIn, type Spec } from '../jca/adapter';
 import { messageOf } from '../payload';
-import { failureIn, repeat } from '../polling';
+import { digest, failureIn, repeat } from '../polling';
 import { invalid, unsupported } from '../problem';
 import { type DataSource, dataSourceNamed } from './data-source';
 import type { Statement } from './sql';
@@ -31,6 +31,8 @@ interface State {
   readThere?: string[];
   /** What the strategy's own position was when last seen. */
   outside?: string;
+  /** By the digest of a message whose flow failed, the id of its first run. */
+  failing?: Record<string, string>;
 }
 
 /** No row is locked while its flow runs, because that flow often updates it. One process polls at a time instead. */
@@ -66,13 +68,14 @@ class TablePoller {
     if (state.version !== VERSION) throw new Error('A newer Busway has polled this table');
     const save = (): Promise<void> => handOver.remember(this.stateName, JSON.stringify(state));
     const failed = new Set<string>();
+    const failedIds = new Set<string>();
     let firstFailure: string | undefined;
     while (!signal.aborted && failed.size < ROWS_AT_A_TIME) {
       state.pending ??= await this.inTransaction((records) => this.nextBatch(records, state, failed));
       const batch = state.pending;
       if (!batch) break;
       await save();
-      const failure = await this.deliver(batch, state, handOver, signal);
+      const failure = await this.deliver(batch, state, failedIds, handOver, signal);
       state.pending = undefined;
       await save();
       await handOver.forget(batch.messageId);
@@ -80,6 +83,12 @@ class TablePoller {
       firstFailure ??= failure;
       for (const key of batch.keys) failed.add(JSON.stringify(key));
       if (this.strategy.sequenceColumn) break;
+    }
+    if (state.failing && !signal.aborted) {
+      // What has not failed again has been changed or removed.
+      const still = Object.entries(state.failing).filter(([, id]) => failedIds.has(id));
+      state.failing = still.length > 0 ? Object.fromEntries(still) : undefined;
+      await save();
     }
     if (firstFailure !== undefined) throw new Error(`Rows of ${this.table.name} stay unread after ${firstFailure}`);
   }
@@ -121,6 +130,7 @@ class TablePoller {
   private async deliver(
     batch: Batch,
     state: State,
+    failedIds: Set<string>,
     handOver: HandOver,
     signal: AbortSignal,
   ): Promise<string | undefined> {
@@ -132,12 +142,19 @@ class TablePoller {
         rows.push(...(await records.select(table, records.equalities(records.keyValues(table, key)))));
       return messageOf(await records.collection(this.collection, table, rows), binding);
     });
-    const request = { messageId: batch.messageId, service, operation: this.spec.operation, message };
+    const content = digest(JSON.stringify(batch.keys), message.body);
+    const firstMessageId = state.failing?.[content] ?? batch.messageId;
+    const request = { messageId: batch.messageId, firstMessageId, service, operation: this.spec.operation, message };
     const failure =
       rows.length > 0
         ? failureIn(await handOver.run({ ...request, qos: 'exactly-once' }, signal))
         : 'they could not be found by their key';
-    if (failure !== undefined) return failure;
+    if (failure !== undefined) {
+      (state.failing ??= {})[content] = firstMessageId;
+      failedIds.add(firstMessageId);
+      return failure;
+    }
+    delete state.failing?.[content];
     const position = batch.positions.at(-1) ?? undefined;
     state.outside = await this.inTransaction(async (records) => {
       await strategy.markRead(records, rows, position);

@@ -187,11 +187,12 @@ class FolderPoller {
       const body = byReference ? new Uint8Array(0) : await place.use((store) => readWhole(store, path, maxBodyBytes));
       const bodyReference = copy && pathToFileURL(copy).href;
       for (const message of this.watch.messagesOf({ ...file, name, folder: this.watch.folder, body, bodyReference })) {
+        const firstMessageId = ids.length === 0 ? id : `${id}-${ids.length}`;
         let outcome: string | undefined;
         for (let attempt = 0; attempt === 0 || (outcome !== undefined && attempt <= retryCount); attempt++) {
-          const messageId = ids.length === 0 ? id : `${id}-${ids.length}`;
+          const messageId = attempt === 0 ? firstMessageId : `${id}-${ids.length}`;
           ids.push(messageId);
-          const request = { messageId, service, operation, message, qos: 'exactly-once' } as const;
+          const request = { messageId, firstMessageId, service, operation, message, qos: 'exactly-once' } as const;
           outcome = failureIn(await this.handOver.run(request, stopped));
         }
         failure ??= outcome;
