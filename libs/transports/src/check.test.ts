@@ -43,6 +43,20 @@ test('names what needs setting up, in a busway.yaml that sets it up', () => {
   expect(statuses(resources, parse(setup))).toEqual({ setup: '', of: {} });
 });
 
+test("warns that an adapter's own retry properties are not applied", () => {
+  const messages = (count: string) => {
+    const bundle = createBundle([
+      business('T/Db', { type: 'jca', properties: { 'jca.retry.count': count } }, 'jca://x'),
+    ]);
+    return checkTransports(bundle)
+      .problems.get(bundle.resources[0])
+      .map(({ message }) => message)
+      .join();
+  };
+  expect(messages('4')).toContain('jca.retry properties are not applied');
+  expect(messages('0')).not.toContain('jca.retry');
+});
+
 test('tells what is unsupported from what is invalid or incomplete', () => {
   const { setup, of } = statuses([
     business('T/Ejb', { type: 'other', provider: 'ejb' }, 'ejb::Bean'),

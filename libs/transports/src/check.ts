@@ -3,7 +3,7 @@ import type * as Yaml from 'yaml';
 import { DefinitionError } from '@busway/formats';
 import { type Bundle, type Problem, type Resource, rewrite, schemaOfKind } from '@busway/model';
 import { dataSourceNamed } from './database/data-source';
-import { type Environment, offlineEnvironment } from './environment';
+import { entryIn, type Environment, offlineEnvironment } from './environment';
 import { standInFor } from './java/callouts';
 import { ServiceProblem, type Setup } from './problem';
 import { pollerOf, senderOf } from './protocols';
@@ -25,6 +25,11 @@ function limitsOf(resource: Resource): string[] {
   const { transport } = resource;
   if (transport.type === 'ws') return ['The ws transport runs as plain HTTP, without WS-ReliableMessaging'];
   if (transport.type === 'sb') return ['The sb transport runs over HTTP, so the other side must be Busway too'];
+  if (transport.type === 'jca' && Number(entryIn(transport.properties, 'jca.retry.count')) > 0) {
+    const instead =
+      resource.kind === 'business' ? "the service's own retry settings are" : 'a failed poll is repeated at the next';
+    return [`The adapter's jca.retry properties are not applied: ${instead}`];
+  }
   const sticky = 'stickySessions' in transport && transport.stickySessions;
   return sticky ? ['Session stickiness is not kept: the flow must pass the cookie on itself'] : [];
 }
