@@ -95,7 +95,7 @@ function selectOperation(context: FlowContext, { message, operation: given }: Ar
 
 /** An element that the reader passed over may have changed what the service does, so none of it runs. */
 function blockingProblem({ problems }: Service): Problem | undefined {
-  return problems.find(({ code }) => code === 'unknown-element');
+  return problems.find(({ code }) => code === 'unknown-element' || code === 'invalid-resource');
 }
 
 function runFlow(context: FlowContext, earlierError: unknown): Awaitable<Outcome | void> {
