@@ -12,6 +12,7 @@ import type { Forwarder } from './forwarder';
 import { pathOf, type Frontage } from './frontage';
 import { Refusal, tooLarge } from './refusal';
 import { hasDotSegment } from './routes';
+import { resolveSbResource } from './sbresource';
 
 /** A request that has found its proxy. */
 interface Arrival {
@@ -78,7 +79,7 @@ export class Reception implements ExchangeOwner {
   }
 
   private locate(exchange: Exchange): Arrival | undefined {
-    const { rawHeaders, url = '/' } = exchange.request;
+    const { method, rawHeaders, url = '/' } = exchange.request;
     const headers: Header[] = [];
     for (let i = 0; i < rawHeaders.length; i += 2) {
       const name = rawHeaders[i];
@@ -87,9 +88,10 @@ export class Reception implements ExchangeOwner {
         if (cookies) headers.push([name, cookies]);
       } else if (name.length !== 13 || name.toLowerCase() !== 'authorization') headers.push([name, rawHeaders[i + 1]]);
     }
-    const target = url[0] === '/' ? url : url.replace(/^https?:\/\/[^/?]*/i, '');
-    const mark = target.indexOf('?');
     const frontage = this.live.choose(headers);
+    let target = url[0] === '/' ? url : url.replace(/^https?:\/\/[^/?]*/i, '');
+    if (frontage && (method === 'GET' || method === 'HEAD')) target = resolveSbResource(frontage, target);
+    const mark = target.indexOf('?');
     const match = frontage?.routes.match(mark < 0 ? target : target.slice(0, mark));
     if (!frontage) exchange.answer(503, [...plainText, retryAfter], Buffer.from('Nothing is deployed yet.\n'));
     else if (!match) exchange.answer(404, plainText, Buffer.from('No proxy service has this address.\n'));
