@@ -1,5 +1,11 @@
 import { isUtf8 } from 'node:buffer';
-import type { TracedMessage, TraceStep, VariableChange, WireMessage } from '@busway/model';
+import {
+  maskPasswords,
+  type TracedMessage,
+  type TraceStep,
+  type VariableChange,
+  type WireMessage,
+} from '@busway/model';
 import { asBuffer, Kind, serialize, XmlError } from '@busway/xml';
 import { isNode, type Sequence, stringValue } from '@busway/xquery';
 import { andThen, type Awaitable, recovering } from '../awaitable';
@@ -13,8 +19,7 @@ const MASK = '********';
 const SECRET_HEADERS = 'authorization|proxy-authorization|cookie|set-cookie|x-api-key|password';
 const SECRET_HEADER = new RegExp(`^(${SECRET_HEADERS})$`, 'i');
 const SECRET_USER_HEADER = new RegExp(`(name="(?:${SECRET_HEADERS})" value=")[^"]*`, 'gi');
-const SECRET_ELEMENT =
-  /(<(?:[\w.-]+:)?(?:password|cookie|set-cookie)(?:\s[^<>]*)?(?<!\/)>)(?:<!\[CDATA\[[^]*?\]\]>|[^<])+/gi;
+const COOKIE_ELEMENT = /(<(?:[\w.-]+:)?(?:set-)?cookie(?:\s[^<>]*)?(?<!\/)>)[^<]+/gi;
 
 type Snapshot = Map<string, string>;
 type Heading = Pick<TraceStep, 'kind' | 'name' | 'pointer'>;
@@ -22,7 +27,7 @@ type Heading = Pick<TraceStep, 'kind' | 'name' | 'pointer'>;
 /** Blanks out password elements, credential headers, and any password that the flow has looked up. */
 export function withoutSecrets(text: string, { secrets }: Journey): string {
   for (const secret of secrets ?? []) text = text.replaceAll(secret, MASK);
-  return text.replace(SECRET_ELEMENT, `$1${MASK}`).replace(SECRET_USER_HEADER, `$1${MASK}`);
+  return maskPasswords(text).replace(COOKIE_ELEMENT, `$1${MASK}`).replace(SECRET_USER_HEADER, `$1${MASK}`);
 }
 
 function shown(text: string, context: FlowContext): string {
