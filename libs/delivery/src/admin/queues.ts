@@ -32,6 +32,8 @@ export interface QueueSummary {
   readonly oldestAgeMs?: number;
   readonly paused: boolean;
   readonly expired?: number;
+  /** How many have ever arrived. Absent for topics and streams. */
+  readonly arrived?: number;
 }
 
 export interface QueuedMessage extends MessageView {
@@ -83,7 +85,11 @@ export class Queues {
       expired,
     }));
     const calls = await Promise.all((await this.calls.services()).map((service) => this.describeCalls(service)));
-    return [...destinations, ...calls, ...(await this.streams(channels))].sort((x, y) => x.name.localeCompare(y.name));
+    const totals = new Map(Object.entries(await this.store.redis.hgetall(`${this.store.prefix}arrived`)));
+    const counted = [...destinations, ...calls].map((queue) =>
+      queue.kind === 'topic' ? queue : { ...queue, arrived: Number(totals.get(queue.name) ?? 0) },
+    );
+    return [...counted, ...(await this.streams(channels))].sort((x, y) => x.name.localeCompare(y.name));
   }
 
   /** Oldest first, taking nothing. A page ends early once it has read 16 MiB. */

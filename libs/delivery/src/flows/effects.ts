@@ -107,7 +107,7 @@ export class DeliveryEffects implements Effects {
     }
     if (target) return this.callJms(call, target);
     const qos = (service?.kind === 'business' && service.qos) || call.qos;
-    if (qos !== 'best-effort') return this.callDurably(call);
+    if (qos !== 'best-effort') return this.callDurably({ ...call, qos });
     return this.scope.journal ? this.callAtMostOnce(call) : this.plain.call(call);
   }
 
@@ -277,7 +277,11 @@ export class DeliveryEffects implements Effects {
   private withIdempotencyKey(message: WireMessage, step: string): WireMessage {
     const own = headerValue(message.headers, 'idempotency-key');
     if (own && own !== headerValue(this.request.message.headers, 'idempotency-key')) return message;
-    return withHeader(message, 'Idempotency-Key', derivedId(this.request.messageId, step));
+    return withHeader(
+      message,
+      'Idempotency-Key',
+      derivedId(this.request.firstMessageId ?? this.request.messageId, step),
+    );
   }
 
   private async callJms(call: OutboundCall, target: JmsTarget): Promise<CallResult> {

@@ -5,13 +5,13 @@ import { checkMessaging } from './check';
 
 it('names a bad selector, a missing destination and a setting that has no effect', () => {
   const { resources } = createBundle([
-    jmsProxy('Good', 'q', { selector: 'n > 1' }),
+    jmsProxy('Good', 'q', { selector: 'n > 1' }, { transaction: { includesResponse: true } }),
     jmsProxy('Bad', 'q', { selector: 'n >', transactionTimeoutSeconds: 600 }),
     jmsBusiness('Nowhere', ''),
   ]);
   expect(resources.map((resource) => checkMessaging(resource).map(({ code, status }) => `${status} ${code}`))).toEqual([
     [],
-    ['invalid jms-selector', 'ready jms-transaction-timeout'],
+    ['invalid jms-selector', 'ready jms-response-transaction', 'ready jms-transaction-timeout'],
     ['invalid jms-destination'],
   ]);
 });

@@ -63,7 +63,7 @@ describe.concurrent('JMS destinations', () => {
     await bus.queues.put('q', { body: 'brief', headers: { JMSExpiration: '30' } });
     await bus.queues.put('q', { body: 'lasting' });
     expect((await waitFor('the expiry', () => bus.queues.receive('late'))).body).toBe('brief');
-    expect(await bus.summary('q')).toMatchObject({ waiting: 1, expired: 1, paused: true, consumers: 1 });
+    expect(await bus.summary('q')).toMatchObject({ waiting: 1, expired: 1, arrived: 2, paused: true, consumers: 1 });
     await bus.queues.setPaused('q', false);
     await waitFor('the delivery', () => seen.length);
     expect(seen).toEqual(['P lasting']);

@@ -218,6 +218,7 @@ local function enqueue(queue, send, data)
   if send.service then call('HSET', m.key, 'service', send.service) end
   if send.deployment then call('HSET', m.key, 'deployment', send.deployment) end
   if call('HSETNX', P .. 'queues', queue, send.kind) == 1 then signal('queues') end
+  call('HINCRBY', P .. 'arrived', queue, 1)
   join_queue(m)
   if send.order then return resequence(m, send.order) end
   if m.unit then join_unit(m) end
@@ -311,6 +312,7 @@ local function open_call(open, parent)
     call('HSET', key, 'waiter', open.waiter, 'parent', parent or '')
     if parent then call('SADD', P .. 'calls:' .. parent, open.id) end
   end
+  call('HINCRBY', P .. 'arrived', 'calls:' .. open.service, 1)
   if open.progress then call('HSET', key, 'progress', open.progress) end
   call('ZADD', P .. 'unscheduled', now() + (open.delayMs or 0), open.id)
   if call('SADD', P .. 'services', open.service) == 1 then signal('services') end
