@@ -78,6 +78,24 @@ describe('editing a message', () => {
     expect((await run([query, proxy({ flow })], '<a>1.10</a>')).find('n')).toEqual(['3.3', '3.3']);
   });
 
+  it('passes nothing to a string parameter as the empty string, and to a number not at all', async () => {
+    const call = async (type) => {
+      const query = { kind: 'xquery', ref: 'T/q', text: `declare variable $n as ${type} external; <n>{count($n)}</n>` };
+      const action = {
+        type: 'replace',
+        contents: true,
+        value: { type: 'xquery', ref: 'T/q', params: { n: '$unset' } },
+      };
+      const { fault, find } = await run([query, proxy({ flow: [pair(action)] })], '<a/>');
+      return fault?.code ?? find('n').join();
+    };
+    expect([await call('xs:string'), await call('xs:string?'), await call('xs:decimal')]).toEqual([
+      '1',
+      '0',
+      'OSB-382513',
+    ]);
+  });
+
   it('runs a script on the variables', async () => {
     const script = { type: 'script', source: 'process.sum = process.body.a.b.length() + JSON.parse(process.j).n' };
     expect((await edit('<a><b/><b/></a>', assign('j', `'{"n": 40}'`), script, setBody('<r>{$sum + 1}</r>'))).xml).toBe(

@@ -82,10 +82,14 @@ function locatedIn(ref: string, work: () => Awaitable<Sequence>): Awaitable<Sequ
 function runQuery(resource: ResourceOf<'xquery'>, parameters: Parameters, scope: Scope, owned: boolean): Evaluate {
   const query = used(scope.program, compileQueryResource, resource);
   if (query.isLibrary) throw unrunnable('invalid', 'invalid-expression', `${resource.ref} is a library, not a query`);
+  // Flows that run on OSB pass variables that are not set to string parameters.
+  const strings = query.variables.filter(({ type }) => type === 'xs:string').map(({ name }) => name);
+  const valueOf = (name: string, given: Sequence = EMPTY): Sequence =>
+    given.length === 0 && strings.includes(name) ? [''] : given;
   const evaluate: Evaluate = (context) =>
     andThen(parameters(context), (values) =>
       locatedIn(resource.ref, () =>
-        query.evaluate({ variable: (name) => values.get(name) ?? EMPTY, host: new FlowHost(context) }),
+        query.evaluate({ variable: (name) => valueOf(name, values.get(name)), host: new FlowHost(context) }),
       ),
     );
   return owning(evaluate, query, owned);
