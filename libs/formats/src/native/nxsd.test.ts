@@ -23,6 +23,7 @@ const csv = rows(field('a', until(',')) + field('b', until('${eol}')));
 
 describe('an nXSD', () => {
   it.each([
+    [csv, '1,"2,5"\n', '<row><a>1</a><b>2,5</b></row>'],
     [csv, '"x,""y""\n",\n1,2\n', '<row><a>x,"y"\n</a><b/></row><row><a>1</a><b>2</b></row>'],
     [
       field('a', 'n:style="fixedLength" n:length="4"') +

@@ -26,6 +26,7 @@ class NativeWriter {
   private offset = 0;
   private readonly values = new Map<string, string>();
   private readonly enclosing: Delimiter[] = [];
+  private readonly groups: Group[] = [];
   private readonly path: string[] = [];
 
   write(root: Group, node: XmlNode): Buffer {
@@ -94,7 +95,9 @@ class NativeWriter {
     if (item.isChoice && !chosen)
       throw new DataError(`expected one of ${item.items.map(({ name }) => name?.local).join(', ')}`);
     if (delimiter) this.enclosing.push(delimiter);
+    this.groups.push(item);
     for (const child of chosen ? [chosen] : item.items) this.item(child, inner);
+    this.groups.pop();
     if (delimiter) this.enclosing.pop();
     const stray = node && inner.children[inner.index];
     if (stray) throw new DataError(`the format has no place for ${stray.name.local} here`);
@@ -139,13 +142,19 @@ class NativeWriter {
     return Buffer.concat([bytes.subarray(0, sign), filling, bytes.subarray(sign)]);
   }
 
+  /** The last field of a CSV line can be read back with a bare comma in it, but other programs would see two fields. */
+  private splitsRecord(bytes: Buffer): boolean {
+    const fields = this.groups.at(-1)?.items ?? [];
+    return fields.some(({ kind, delimiter }) => kind === 'field' && delimiter?.some((one) => bytes.includes(one)));
+  }
+
   private protected(field: Field, bytes: Buffer, delimiter: Delimiter | undefined): Buffer {
     const { quotes, escape, recordEnd = [] } = field;
     const enclosing = !delimiter || field.delimiterOptional ? this.enclosing.flat() : [];
     const special = [...(delimiter ?? []), ...recordEnd, ...enclosing];
     const followed = Buffer.concat([bytes, delimiter?.[0] ?? Buffer.alloc(0)]);
     const clashes = special.some((one) => followed.includes(one) && followed.indexOf(one) < bytes.length);
-    if (quotes && (clashes || field.alwaysQuoted || bytes.includes(quotes[0]))) {
+    if (quotes && (clashes || field.alwaysQuoted || bytes.includes(quotes[0]) || this.splitsRecord(bytes))) {
       return Buffer.concat([quotes[0], replaceBytes(bytes, [quotes[1]], quotes[1]), quotes[1]]);
     }
     if (escape)
