@@ -104,7 +104,10 @@ async function run(file: string | undefined, options: EvalOptions): Promise<void
     if (!(error instanceof EvaluationError)) throw error;
     const { code, message, line, column } = error;
     if (options.json) console.log(JSON.stringify({ error: { code, message, line, column } }, undefined, 2));
-    const place = [file ?? 'expression', line, line && column].filter(Boolean).join(':');
+    const isContextAtFault = code === 'malformed-input' && (language === 'mfl' || message.startsWith('The context'));
+    const place = [(isContextAtFault ? options.context : file) ?? 'expression', line, line && column]
+      .filter(Boolean)
+      .join(':');
     throw new CommandFailure(
       `${place}: ${message.includes(code) ? '' : `${code}: `}${message}${excerpt(source, line, column)}`,
     );

@@ -40,7 +40,7 @@ export async function findTests(paths: readonly string[]): Promise<{ files: stri
 /** Each test comes with what its file says for all of them. */
 export async function readTestFile(file: string): Promise<LocatedTest[]> {
   const lineCounter = new LineCounter();
-  const text = decodeFile(await readFile(file));
+  const text = decodeFile(await readFile(file)).replace(/\r\n?/g, '\n');
   const document = parseDocument(text, { lineCounter, prettyErrors: false });
   const offsetOf = (path: readonly PropertyKey[]): number => {
     const node = document.getIn(path, true);
@@ -48,12 +48,14 @@ export async function readTestFile(file: string): Promise<LocatedTest[]> {
   };
   const fail = (offset: number, message: string): never => {
     const { line, col } = lineCounter.linePos(offset);
-    throw new TestFileError(`${file}:${line}:${col}: ${message}\n  ${text.split(/\r?\n/)[line - 1] ?? ''}`);
+    throw new TestFileError(`${file}:${line}:${col}: ${message}\n  ${text.split('\n')[line - 1] ?? ''}`);
   };
   if (document.errors.length) fail(document.errors[0].pos[0], document.errors[0].message);
   const parsed = testFileSchema.safeParse(document.toJS());
   if (!parsed.success) {
-    const [issue] = parsed.error.issues;
+    // A misspelt key also leaves the right one missing, but it is the cause.
+    const { issues } = parsed.error;
+    const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
     const path = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path;
     return fail(offsetOf(path), `${issue.path.join('.') || 'The file'}: ${issue.message}`);
   }

@@ -11,6 +11,11 @@ const readProxy = (text: string) =>
     bytes: Buffer.from(`transport: local\n${text}`),
   });
 
+it.each(['\r\n', '\r'])('takes %j as a line end', (end) => {
+  const text = 'flow:\n  - assign: total\n    value: 1\n';
+  expect(readProxy(text.replaceAll('\n', end))).toEqual(readProxy(text));
+});
+
 it('reads the short forms', () => {
   const text = `flow:
   - assign: total

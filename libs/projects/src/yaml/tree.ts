@@ -58,7 +58,8 @@ export const itemsOf = (tree: Tree): readonly Tree[] =>
 export function parseTree(text: string, file: string, base: string, usedAt?: Place): Tree {
   const yaml = yamlLibrary();
   const lineCounter = new yaml.LineCounter();
-  const document = yaml.parseDocument(text, { lineCounter, prettyErrors: false });
+  // YAML takes a lone carriage return as a line end, but the library does not.
+  const document = yaml.parseDocument(text.replace(/\r(?!\n)/g, '\n'), { lineCounter, prettyErrors: false });
   const placeAt = (offset: number): Place => {
     const { line, col } = lineCounter.linePos(offset);
     return { file, base, line: line || 1, column: line ? col : 1, usedAt };

@@ -100,7 +100,10 @@ export function addSettingCommands(program: Command): void {
     usage: 'put <ref> <file>',
     description: 'Make one from a YAML or JSON file, or stand in for a deployed one.',
     route: 'PUT /alert-destinations/:ref',
-    input: async ({ ref, file }) => ({ ...Object(await parseYaml(readArgument(file).toString(), file)), ref }),
+    input: async ({ ref, file }) => ({
+      ...Object(await parseYaml((await import('@busway/xml')).decodeFile(readArgument(file)), file)),
+      ref,
+    }),
     show,
   });
   addCommand(destinations, 'resetAlertDestination', {
