@@ -29,7 +29,7 @@ export class FlowContext {
   /** Where the steps that run now are traced. */
   trace: TraceStep[] | undefined;
   protected readonly variables = new Map<string, Sequence>();
-  private calls = 0;
+  private places: Map<string, number> | undefined;
   private records = 0;
 
   constructor(
@@ -48,9 +48,11 @@ export class FlowContext {
     return errorPrefixOf(this.service);
   }
 
-  /** Names the next call or wait, in the same way each time that this message runs. */
-  nextPlace(): string {
-    return `${this.path}${++this.calls}`;
+  /** Names the next call or wait, in the same way each time that this message runs. Each kind is counted apart. */
+  nextPlace(kind = ''): string {
+    const count = ((this.places ??= new Map<string, number>()).get(kind) ?? 0) + 1;
+    this.places.set(kind, count);
+    return `${this.path}${kind}${count}`;
   }
 
   exchange(operation: string | undefined, encoding: string | undefined): Exchange {

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { isFault } from '@busway/formats';
 import type { Answered, CallResult, Failed, OutboundCall, QualityOfService, WireMessage } from '@busway/model';
 import type { XmlNode } from '@busway/xml';
@@ -82,6 +83,14 @@ function noteAnswer(outbound: Endpoint, answer: Answered): void {
   outbound.update({ uri, response: { headers: message.headers, metadata, responseCode } });
 }
 
+/**
+ * A call's idempotency key comes from its place. A redelivery may take another way through the flow, and there a call
+ * must keep its own key and never get that of another, so only calls of the same kind are counted together.
+ */
+function placeOfCall(context: FlowContext, ref: string, operation = ''): string {
+  return context.nextPlace(`${crc32(`${ref} ${operation} ${context.place.state === 'ERROR'}`).toString(36)}-`);
+}
+
 /** Sends `content` as `$outbound` now describes, and notes the answer there. */
 export async function send(
   context: FlowContext,
@@ -99,7 +108,7 @@ export async function send(
   const cacheKey = service.kind === 'business' && service.resultCache && journey.program.once(cacheKeyOf, service);
   const call: OutboundCall = {
     messageId: journey.request.messageId,
-    place: context.nextPlace(),
+    place: placeOfCall(context, service.ref, state.operation),
     action,
     service: service.ref,
     serviceKind: service.kind === 'proxy' ? 'proxy' : 'business',

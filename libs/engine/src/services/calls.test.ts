@@ -255,7 +255,21 @@ describe('calls inside the bus', () => {
       routeTo('T/p', {}, 'pipeline'),
     ];
     const { xml, calls } = await run([callee, business('T/x'), proxy({ sharedVariables: ['s'], flow })], '<a/>');
-    expect([xml, calls.map(({ place }) => place)]).toEqual(['<r>down back</r>', ['1', '2.1']]);
+    expect([xml, new Set(calls.map(({ place }) => place)).size]).toEqual(['<r>down back</r>', 2]);
+  });
+
+  it('keep their places, and take no other, when a second run goes another way', async () => {
+    const publish = (ref: string, kind = 'business') => ({ type: 'publish', service: { kind, ref } });
+    const audit = { kind: 'pipeline', ref: 'T/audit', flow: [routeTo('T/log')] };
+    const actions = [assign('n', 'xs:int($body)')];
+    const shaky = { name: 'Shaky', actions, onError: stages(publish('T/audit', 'pipeline'), { type: 'resume' }) };
+    const booking = { name: 'Booking', actions: [publish('T/ledger'), publish('T/audit', 'pipeline')] };
+    const flow = [{ type: 'pair', name: 'P', request: { stages: [shaky, booking] } }];
+    const resources = [audit, business('T/log'), business('T/ledger'), proxy({ flow })];
+    const places = async (body: string) => (await run(resources, body)).calls.map(({ place }) => place);
+    const [failed, clean] = [await places('<n>x</n>'), await places('<n>1</n>')];
+    expect(new Set(failed).size).toBe(3);
+    expect(clean).toEqual(failed.slice(1));
   });
 
   it('end in a fault when they never stop, even if handlers resume', async () => {
