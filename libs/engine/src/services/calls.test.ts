@@ -175,6 +175,12 @@ describe('a route', () => {
   });
 });
 
+it('calls a service without its cache when the life is no duration', async () => {
+  const cached = business('T/c', { resultCache: { token: inline('"k"'), ttl: inline('-1') } });
+  const { calls, status } = await run([cached, proxy({ flow: [routeTo('T/c')] })], '<a/>');
+  expect([status, calls[0].cache]).toEqual([200, undefined]);
+});
+
 describe('a callout', () => {
   const callout = (more) => ({
     type: 'callout',

@@ -6,9 +6,10 @@ import type { FlowContext } from '../context/flow-context';
 import { compileExpression } from '../expressions/expression';
 import type { Program } from '../program';
 import { type Scope, serviceScope, within } from '../scope';
-import { unrunnable } from '../unrunnable';
 
 type CacheKey = (context: FlowContext, content: Content) => Promise<OutboundCall['cache']>;
+
+const DURATION = /^\s*P(?=.*\d)(\d+D)?(T(?=\d)(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?\s*$/;
 
 export function durationMs(text: string): number {
   return (castText(text, xs.dayTimeDuration) as Duration).seconds.toNumber() * 1000;
@@ -18,11 +19,9 @@ export function durationMs(text: string): number {
 export function compileCacheKey({ resultCache }: BusinessService, outer: Scope): CacheKey | undefined {
   if (!resultCache?.enabled) return undefined;
   if (resultCache.ttl && resultCache.ttlFrom === 'response') {
-    throw unrunnable(
-      'unsupported',
-      'unsupported-setting',
-      'A cache life that is read from the response is not implemented',
-    );
+    const message = 'Answers are not cached, because their life is read from the response, which is not implemented';
+    outer.findings?.problems.push({ status: 'ready', code: 'ignored-setting', message });
+    return undefined;
   }
   const scope = within(outer, 'resultCache');
   const [tokenOf, ttlOf] = [resultCache.token, resultCache.ttl].map(
@@ -36,7 +35,9 @@ export function compileCacheKey({ resultCache }: BusinessService, outer: Scope):
     try {
       const token = metadata['cache-token'] || (await tokenOf?.(context))?.map(stringValue).join(' ');
       const ttl = metadata['cache-ttl'] || stringValue((await ttlOf?.(context))?.[0]);
-      return token ? { token, ttlMs: ttl ? durationMs(ttl) : resultCache.ttlSeconds * 1000 } : undefined;
+      // Real expressions give -1 for "not now". Calling the service is always right, so no such value is a fault.
+      const ttlMs = !ttl ? resultCache.ttlSeconds * 1000 : DURATION.test(ttl) ? durationMs(ttl) : 0;
+      return token && ttlMs > 0 ? { token, ttlMs } : undefined;
     } finally {
       context.content = flowContent;
       context.operation = flowOperation;
