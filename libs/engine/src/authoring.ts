@@ -51,6 +51,7 @@ export interface Part {
 /** A global element or type of a WSDL or schema, or the message of an MFL. */
 export interface Structure {
   readonly name: string;
+  readonly namespace: string;
   readonly isType: boolean;
   tree(): Part;
   sample(): string | undefined;
@@ -141,6 +142,7 @@ function structuresIn(schemas: SchemaSet): Structure[] {
         space === 'element' ? schemas.element(name) : declareElement(name, schemas.type(name));
       return {
         name: name.local,
+        namespace: name.uri,
         isType: space === 'type',
         tree: () => treeOf(declared()),
         sample: () => sampleText(() => sampleElement(schemas, declared())),
@@ -156,6 +158,7 @@ export function structuresOf({ program }: Engine, kind: 'wsdl' | 'schema' | 'mfl
   return [
     {
       name: format.rootName,
+      namespace: '',
       isType: false,
       tree: () => treeOfSample(format.sample()),
       sample: () => sampleText(() => format.sample()),
@@ -182,14 +185,16 @@ export function parameterSample(
   const annotation = new RegExp(
     `${variable}\\s+as\\s+element\\(\\)[?*+]?\\s*\\(::\\s*(?:schema-)?element\\((?:\\*,\\s*)?([^)]+)\\)|parameter="${variable}"\\s+(?:element|type)="([^"]+)"`,
   ).exec(source);
-  const local = (annotation?.[1] ?? annotation?.[2] ?? /element\(([^,)]+)/.exec(type)?.[1])?.split(':').at(-1)?.trim();
+  const written = annotation?.[1] ?? annotation?.[2] ?? /element\(([^,)]+)/.exec(type)?.[1];
+  const [, prefix, local] = /^\s*(?:([\w-]+):)?([^\s:]+)\s*$/.exec(written ?? '') ?? [];
   if (!local || !ref) return undefined;
+  const namespace = prefix && new RegExp(`namespace\\s+${prefix}\\s*=\\s*["']([^"']*)`).exec(source)?.[1];
   for (const [, location] of source.matchAll(/(?:\blocation\s*=|\bat)\s*"([^"]+)"/g)) {
     const imported = program.imported(`xquery:${ref}`, location);
     if (imported?.kind !== 'schema' && imported?.kind !== 'wsdl') continue;
     try {
       const sample = structuresIn(schemasOf(program, imported.kind, imported.ref))
-        .find((structure) => structure.name === local)
+        .find((structure) => structure.name === local && structure.namespace === (namespace ?? structure.namespace))
         ?.sample();
       if (sample) return sample;
     } catch (error) {

@@ -92,7 +92,11 @@ export default function AccessPage(): ReactNode {
           {({ items }) => (
             <Table
               rows={items}
-              empty={<Empty title="There are no users">They are declared in busway.yaml.</Empty>}
+              empty={
+                <Empty title="There are no users">
+                  The command busway users keeps them, in the file that busway.yaml names.
+                </Empty>
+              }
               columns={[
                 ['Name', ({ name }) => name, 'wide'],
                 ['Groups', ({ groups }) => groups.join(', '), 'wrap'],

@@ -4,7 +4,7 @@ import { bracketMatching, StreamLanguage, syntaxHighlighting } from '@codemirror
 import { javascript, json } from '@codemirror/legacy-modes/mode/javascript';
 import { xQuery } from '@codemirror/legacy-modes/mode/xquery';
 import { yaml } from '@codemirror/legacy-modes/mode/yaml';
-import { Annotation, Compartment, EditorState, type Extension } from '@codemirror/state';
+import { Annotation, Compartment, EditorState, Transaction, type Extension } from '@codemirror/state';
 import { EditorView, keymap, lineNumbers, placeholder as placeholderText } from '@codemirror/view';
 import { tagHighlighter, tags } from '@lezer/highlight';
 import {
@@ -94,7 +94,8 @@ export function Editor({
     if (!state.doc.eq(state.toText(value)))
       view.current!.dispatch({
         changes: { from: 0, to: state.doc.length, insert: value },
-        annotations: fromOutside.of(true),
+        selection: state.doc.length ? undefined : { anchor: state.toText(value).length },
+        annotations: [fromOutside.of(true), Transaction.addToHistory.of(false)],
       });
   }, [value]);
 

@@ -139,6 +139,43 @@ function branchName(branch: Extract<FlowNode, { branches: unknown }>['branches']
   return 'value' in branch ? `${branch.operator} ${branch.value}` : `${branch.method ?? 'any'} ${branch.path ?? ''}`;
 }
 
+const maxSideBySide = 2;
+
+/** More branches than fit side by side become a list, in which those that are selected or that ran are open. */
+function Forks({ forks }: { forks: readonly { name: string; flow: Flow; pointer: string }[] }): ReactNode {
+  const { selected = '', runs } = use(InteractionContext);
+  if (forks.length <= maxSideBySide) {
+    return (
+      <div className="forks">
+        {forks.map(({ name, ...inner }) => (
+          <div className="fork" key={inner.pointer}>
+            <div className="way">
+              <div className="fork-name" title={name}>
+                {name}
+              </div>
+              <Nodes {...inner} />
+            </div>
+          </div>
+        ))}
+      </div>
+    );
+  }
+  return (
+    <div className="fork-list">
+      {forks.map(({ name, ...inner }) => (
+        <details key={inner.pointer} open={selected.startsWith(`${inner.pointer}/`) || runs?.has(`${inner.pointer}/0`)}>
+          <summary>
+            {name} <small>{inner.flow.map((node) => node.name).join(' › ')}</small>
+          </summary>
+          <div className="way">
+            <Nodes {...inner} />
+          </div>
+        </details>
+      ))}
+    </div>
+  );
+}
+
 function Node({ node, pointer }: { node: FlowNode; pointer: string }): ReactNode {
   const { onAdd, onSelect } = use(InteractionContext);
   const look = lookOf(node.type);
@@ -190,27 +227,18 @@ function Node({ node, pointer }: { node: FlowNode; pointer: string }): ReactNode
     ...node.branches.map((branch, index) => ({
       name: branchName(branch),
       flow: branch.flow,
-      path: `branches/${index}/flow`,
+      pointer: `${pointer}/branches/${index}/flow`,
     })),
-    ...(node.otherwise.length || onAdd ? [{ name: 'otherwise', flow: node.otherwise, path: 'otherwise' }] : []),
+    ...(node.otherwise.length || onAdd
+      ? [{ name: 'otherwise', flow: node.otherwise, pointer: `${pointer}/otherwise` }]
+      : []),
   ];
   return (
     <>
       <div className="flow-node">
         <div className="lane">{head}</div>
       </div>
-      <div className="forks">
-        {forks.map(({ name, flow, path }) => (
-          <div className="fork" key={path}>
-            <div className="way">
-              <div className="fork-name" title={name}>
-                {name}
-              </div>
-              <Nodes flow={flow} pointer={`${pointer}/${path}`} />
-            </div>
-          </div>
-        ))}
-      </div>
+      <Forks forks={forks} />
     </>
   );
 }

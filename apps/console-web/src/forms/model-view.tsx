@@ -8,7 +8,7 @@ import { Facts } from '../ui/layout';
 import { formFields, type Fields } from './schema';
 
 const isBlank = (value: unknown): boolean =>
-  value === undefined || value === '' || (typeof value === 'object' && Object.keys(value ?? {}).length === 0);
+  value === undefined || value === '' || (typeof value === 'object' && Object.values(value ?? {}).every(isBlank));
 
 function Value({ label, schema, value }: { label: string; schema: z.ZodType; value: unknown }): ReactNode {
   const outline = outlineOf(schema);

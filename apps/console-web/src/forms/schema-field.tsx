@@ -95,7 +95,7 @@ function VariantsField({
           schema={schema}
           value={value}
           onChange={onChange}
-          labels={meta.shape === 'expression' ? { text: 'Expression', ref: 'Resource', params: 'Parameters' } : {}}
+          labels={meta.shape === 'expression' ? { text: 'Expression' } : {}}
         />
       )}
       {meta.shape === 'expression' && <BindParameters expression={value} onChange={onChange} />}

@@ -124,6 +124,8 @@ export default function DeadLettersPage(): ReactNode {
       actions={
         mayAct && (
           <Remedies
+            // A question about the selection must never turn into one about all letters.
+            key={suffix}
             chosen={ids.length ? { ids } : filter}
             count={ids.length || total}
             suffix={suffix}

@@ -42,7 +42,7 @@ export default function ReportsPage(): ReactNode {
     <Page title="Reports" about="What report actions have stored, newest first." actions={<StorySearch />}>
       <div className="row filters">
         <TextFilter name="text" label="Any text" />
-        <TextFilter name="service" label="Service" />
+        <TextFilter name="service" label="Path of a proxy" />
         <TextFilter name="key" label="Key" />
         <TextFilter name="value" label="Value of the key" />
         <SelectFilter

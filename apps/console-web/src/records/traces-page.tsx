@@ -67,7 +67,7 @@ export default function TracesPage(): ReactNode {
         </Notice>
       ))}
       <div className="row">
-        <TextFilter name="service" label="Service" />
+        <TextFilter name="service" label="Path of a proxy" />
         <SelectFilter
           name="failed"
           label="Outcome"

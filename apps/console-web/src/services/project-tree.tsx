@@ -7,7 +7,7 @@ import type { Output } from '../api/client';
 import { reading, useApi } from '../api/hooks';
 import { resourceAddress, type Named } from '../app/address';
 import { useSession } from '../editing/session';
-import { counted, formatCount, lastName } from '../ui/format';
+import { counted, folderOf, formatCount, lastName } from '../ui/format';
 import { KindIcon } from '../ui/kinds';
 import { Empty, Failure, Loaded } from '../ui/states';
 
@@ -68,7 +68,7 @@ function Rows({
               <KindIcon kind={row.resource.kind} />
               <span>
                 {lastName(row.resource.ref)}
-                {withFolder && <small>{foldersAbove(row.resource.ref).at(-1)}</small>}
+                {withFolder && <small>{folderOf(row.resource.ref)}</small>}
               </span>
             </NavLink>
           ) : (

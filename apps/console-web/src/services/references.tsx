@@ -1,23 +1,22 @@
-import { useQueries } from '@tanstack/react-query';
+import type { ServiceKind } from '@busway/model';
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
-import type { Output } from '../api/client';
-import { reading } from '../api/hooks';
+import type { Item, Output } from '../api/client';
+import { useApi } from '../api/hooks';
 import { resourceAddress, type Named } from '../app/address';
 import { useSession } from '../editing/session';
 import { lastName } from '../ui/format';
 import { Graph, type Arrow } from '../ui/graph';
 import { isService, KindIcon, kindLabel, ResourceLink } from '../ui/kinds';
 import { Badge, Card } from '../ui/layout';
-import { Empty } from '../ui/states';
+import { Empty, Loaded } from '../ui/states';
 
 type Found = Output<'GET /resources/:kind/:ref'>;
 type Used = Named & { readonly missing?: boolean };
 
 const maxInColumn = 12;
-const size = { width: 200, height: 46 };
+const size = { width: 220, height: 46 };
 const idOf = ({ kind, ref }: Named): string => `${kind} ${ref}`;
-const services = <Entry extends Named>(list: readonly Entry[]): Entry[] => list.filter(({ kind }) => isService(kind));
 
 function ServiceBox({ service, isCurrent }: { service: Used; isCurrent: boolean }): ReactNode {
   return (
@@ -35,48 +34,51 @@ function ServiceBox({ service, isCurrent }: { service: Used; isCurrent: boolean 
   );
 }
 
-/** Its callers, what it calls, and what those call in turn. */
-function Calls({ found }: { found: Found }): ReactNode {
-  const { session } = useSession();
-  const [callers, called] = [services(found.usedBy), services(found.uses)];
-  const followed = called.slice(0, maxInColumn).filter(({ kind, missing }) => kind !== 'business' && !missing);
-  const further = useQueries({
-    queries: followed.map(({ kind, ref }) => reading('GET /resources/:kind/:ref', { kind, ref, session })),
-  }).flatMap(({ data }) => data ?? []);
+/** Its callers, and in a column each what it calls, what those call, and so on. */
+function CallGraph({ found, calls }: { found: Found; calls: readonly Item<'GET /calls/:kind/:ref'>[] }): ReactNode {
+  const callers = found.usedBy.filter(({ kind }) => isService(kind));
   const seen = new Set<string>();
   const unseen = (list: readonly Used[]): Used[] =>
     list.filter((service) => !seen.has(idOf(service)) && seen.add(idOf(service)));
-  const [own, next, before, beyond] = [[found], called, callers, further.flatMap(({ uses }) => services(uses))].map(
-    unseen,
+  const levels = Array.from({ length: calls.at(-1)?.depth ?? 0 }, (_, index) =>
+    calls.filter(({ depth }) => depth === index + 1).map(({ to }) => to),
   );
-  const isCut = [before, next, beyond].some((column) => column.length > maxInColumn);
-  const columns = [before, own, next, beyond]
-    .map((column) => column.slice(0, maxInColumn))
-    .filter((column) => column.length > 0);
+  const [own, before, ...after] = [[found], callers, ...levels].map(unseen);
+  const whole = [before, own, ...after].filter((column) => column.length > 0);
+  const columns = whole.map((column) => column.slice(0, maxInColumn));
   const boxes = columns.flatMap((column, x) =>
     column.map((service, y) => ({
       id: idOf(service),
-      x: x * 250,
+      x: x * 270,
       y: (y - column.length / 2) * 56,
       content: <ServiceBox service={service} isCurrent={service === found} />,
     })),
   );
   const drawn = new Set(boxes.map(({ id }) => id));
-  const arrows: Arrow[] = [
-    ...callers.map((caller) => ({ from: idOf(caller), to: idOf(found) })),
-    ...[found, ...further].flatMap((from) => from.uses.map((to) => ({ from: idOf(from), to: idOf(to) }))),
-  ].filter(({ from, to }) => drawn.has(from) && drawn.has(to));
+  const arrows = [...callers.map((from) => ({ from, to: found })), ...calls]
+    .map(({ from, to }): Arrow => ({ from: idOf(from), to: idOf(to) }))
+    .filter(({ from, to }) => drawn.has(from) && drawn.has(to));
+  const scale = Math.min(1, 3.2 / columns.length);
   return (
-    <Card title="What calls what" flush actions={isCut && <small>A column shows at most {maxInColumn}.</small>}>
+    <Card
+      title="What calls what"
+      flush
+      actions={whole.some(({ length }) => length > maxInColumn) && <small>A column shows at most {maxInColumn}.</small>}
+    >
       <Graph
         movable
         boxes={boxes}
         arrows={[...new Map(arrows.map((arrow) => [arrow.from + arrow.to, arrow])).values()]}
         size={size}
-        height={Math.max(...columns.map(({ length }) => length), 2) * 56 + 50}
+        height={Math.max(...columns.map(({ length }) => length), 2) * 56 * scale + 60}
       />
     </Card>
   );
+}
+
+function Calls({ found, kind }: { found: Found; kind: ServiceKind }): ReactNode {
+  const query = useApi('GET /calls/:kind/:ref', { kind, ref: found.ref, session: useSession().session, limit: 1000 });
+  return <Loaded query={query}>{({ items }) => <CallGraph found={found} calls={items} />}</Loaded>;
 }
 
 function List({ title, resources }: { title: string; resources: readonly Used[] }): ReactNode {
@@ -103,7 +105,7 @@ function List({ title, resources }: { title: string; resources: readonly Used[] 
 export function References({ found }: { found: Found }): ReactNode {
   return (
     <>
-      {isService(found.kind) && <Calls found={found} />}
+      {found.resource && isService(found.kind) && <Calls found={found} kind={found.kind} />}
       <div className="columns">
         <List title="Used by" resources={found.usedBy} />
         <List title="Uses" resources={found.uses} />

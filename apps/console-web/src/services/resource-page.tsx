@@ -12,7 +12,7 @@ import { FlowView } from '../flow/flow-view';
 import { hasFlow } from '../flow/pointers';
 import { Button, LinkButton } from '../ui/button';
 import { AskButton } from '../ui/dialog';
-import { counted, lastName } from '../ui/format';
+import { counted, folderOf, lastName } from '../ui/format';
 import { isService, KindIcon, kindLabel, ProblemNotice, ResourceLink, StatusBadge } from '../ui/kinds';
 import { Badge, Page, Tabs } from '../ui/layout';
 import { Loaded, Notice } from '../ui/states';
@@ -39,16 +39,6 @@ function Actions({ found: { kind, ref, usedBy } }: { found: Found }): ReactNode 
     : ['xquery', 'xslt', 'mfl'].includes(kind) && `/transform${queryString({ language: kind, ref })}`;
   return (
     <>
-      {mayTest && tester && (
-        <LinkButton icon={FlaskConical} to={tester}>
-          Test
-        </LinkButton>
-      )}
-      {mayEdit && !session && (
-        <Button icon={PencilLine} busy={edit.isPending} onClick={() => edit.mutate(undefined)}>
-          Edit
-        </Button>
-      )}
       {session && (
         <AskButton
           label="Delete"
@@ -60,6 +50,16 @@ function Actions({ found: { kind, ref, usedBy } }: { found: Found }): ReactNode 
         >
           It is used by {counted(usedBy.length, 'other resource')}. Nothing changes until the session is activated.
         </AskButton>
+      )}
+      {mayTest && tester && (
+        <LinkButton icon={FlaskConical} to={tester}>
+          Test
+        </LinkButton>
+      )}
+      {mayEdit && !session && (
+        <Button icon={PencilLine} busy={edit.isPending} onClick={() => edit.mutate(undefined)}>
+          Edit
+        </Button>
       )}
     </>
   );
@@ -101,8 +101,8 @@ export default function ResourcePage(): ReactNode {
     <>
       <span>
         <KindIcon kind={kind} /> {kindLabel(kind)} in{' '}
-        <Link to={`/services${queryString({ text: ref.slice(0, ref.lastIndexOf('/') + 1) })}`} className="plain">
-          {ref.slice(0, ref.lastIndexOf('/'))}
+        <Link to={`/services${queryString({ text: `${folderOf(ref)}/` })}`} className="plain">
+          {folderOf(ref)}
         </Link>
       </span>
       {found && <StatusBadge status={found.status} />}

@@ -1,13 +1,13 @@
 import { operationalSchema, schemaOfKind, type QualityOfService, type ServiceKind } from '@busway/model';
 import { RotateCcw } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import type { z } from 'zod';
 import type { Output } from '../api/client';
 import { useApi, useChange } from '../api/hooks';
 import { useMay } from '../app/identity';
 import { ModelForm } from '../forms/model-form';
 import { fieldsOf, isSame, type Fields } from '../forms/schema';
-import { AskButton } from '../ui/dialog';
+import { AskButton, FormDialog } from '../ui/dialog';
 import { wordsOf } from '../ui/format';
 import { Card } from '../ui/layout';
 import { Empty, Loaded, Notice } from '../ui/states';
@@ -17,12 +17,16 @@ type Service = Output<'GET /services/:ref'>;
 const qualities: Record<QualityOfService | '', readonly [title: string, meaning: string]> = {
   '': ['As the flow asks', 'Each route, publish and callout decides.'],
   'best-effort': ['Best effort', 'The fastest. A call under way is lost if its process dies.'],
-  'at-least-once': ['At least once', 'Stored first. After a crash it may arrive twice.'],
-  'exactly-once': ['Exactly once', 'Stored first, and sent with a key by which the receiver can drop a repeat.'],
+  'at-least-once': ['At least once', 'Stored first and never lost. After a crash it may be sent again.'],
+  'exactly-once': ['Exactly once', 'Stored first too. A receiver drops a repeat by its Idempotency-Key.'],
 };
 
 function Quality({ service: { ref, settings } }: { service: Service }): ReactNode {
-  const change = useChange('PATCH /settings/services/:ref', { done: 'The quality of service is in force' });
+  const change = useChange('PATCH /settings/services/:ref', {
+    done: 'The quality of service is in force',
+    quiet: true,
+  });
+  const [asked, ask] = useState<keyof typeof qualities>();
   const mayChange = useMay('operator');
   return (
     <Card title="Quality of service">
@@ -32,8 +36,8 @@ function Quality({ service: { ref, settings } }: { service: Service }): ReactNod
             key={qos}
             type="button"
             aria-pressed={qos === (settings.qos ?? '')}
-            disabled={!mayChange || change.isPending}
-            onClick={() => change.mutate({ ref, qos: (qos as QualityOfService) || null })}
+            disabled={!mayChange}
+            onClick={() => qos !== (settings.qos ?? '') && ask(qos as keyof typeof qualities)}
           >
             <span className="radio" />
             <strong>{title}</strong>
@@ -41,6 +45,16 @@ function Quality({ service: { ref, settings } }: { service: Service }): ReactNod
           </button>
         ))}
       </div>
+      {asked !== undefined && (
+        <FormDialog
+          title={`${qualities[asked][0]} for ${ref}?`}
+          confirm="Apply"
+          run={() => change.mutateAsync({ ref, qos: asked || null })}
+          onClose={() => ask(undefined)}
+        >
+          {qualities[asked][1]} It applies to new calls at once.
+        </FormDialog>
+      )}
     </Card>
   );
 }

@@ -5,7 +5,7 @@ import { queryString, type Output } from '../api/client';
 import { useApi, useChange } from '../api/hooks';
 import { useMay } from '../app/identity';
 import { RangeChoice, Traffic } from '../overview/traffic';
-import { Button, LinkButton } from '../ui/button';
+import { LinkButton } from '../ui/button';
 import { AskButton } from '../ui/dialog';
 import { formatCount, formatDuration, wordsOf } from '../ui/format';
 import { Badge, Card, Facts } from '../ui/layout';
@@ -15,7 +15,7 @@ import { Table } from '../ui/table';
 type Service = Output<'GET /services/:ref'>;
 
 function Endpoints({ service }: { service: Service }): ReactNode {
-  const set = useChange('PUT /endpoints');
+  const set = useChange('PUT /endpoints', { quiet: true });
   const mayChange = useMay('operator');
   return (
     <Card title="Endpoints" flush>
@@ -28,9 +28,16 @@ function Endpoints({ service }: { service: Service }): ReactNode {
           mayChange && [
             '',
             ({ uri, online }) => (
-              <Button tone="quiet" onClick={() => set.mutate({ service: service.ref, uri, online: !online })}>
-                {online ? 'Take off line' : 'Bring back'}
-              </Button>
+              <AskButton
+                tone="quiet"
+                label={online ? 'Take off line' : 'Bring back'}
+                title={uri}
+                confirm={online ? 'Take off line' : 'Bring back'}
+                danger={online}
+                run={() => set.mutateAsync({ service: service.ref, uri, online: !online })}
+              >
+                {online ? 'It gets no calls until it is brought back.' : 'It gets calls again.'}
+              </AskButton>
             ),
           ],
         ]}

@@ -10,7 +10,7 @@ import { useSave, useSession } from '../editing/session';
 import { LinkButton } from '../ui/button';
 import { AskButton } from '../ui/dialog';
 import { Field, Select, SelectFilter, TextFilter, textIn } from '../ui/fields';
-import { counted, formatCount, formatDuration, lastName } from '../ui/format';
+import { counted, folderOf, formatCount, formatDuration, lastName } from '../ui/format';
 import { isService, kindLabel, ResourceLink, serviceLabels } from '../ui/kinds';
 import { Badge, Card, Page } from '../ui/layout';
 import { Empty, Loaded } from '../ui/states';
@@ -108,9 +108,9 @@ export default function ServicesPage(): ReactNode {
                   'Service',
                   (service) => (
                     <>
-                      <ResourceLink to={service} /> {!service.enabled && <Badge tone="warn">Disabled</Badge>}
+                      <ResourceLink to={service} short /> {!service.enabled && <Badge tone="warn">Disabled</Badge>}
                       <small className="under" title={service.uri}>
-                        {service.uri ?? service.transport}
+                        {[folderOf(service.ref), service.uri ?? service.transport].filter(Boolean).join(' · ')}
                       </small>
                     </>
                   ),

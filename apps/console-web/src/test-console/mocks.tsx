@@ -1,29 +1,14 @@
-import { useQuery } from '@tanstack/react-query';
+import type { ServiceRef } from '@busway/model';
 import { useState, type ReactNode } from 'react';
 import { api, type Input } from '../api/client';
-import type { Named } from '../app/address';
+import { useApi } from '../api/hooks';
 import { BodyInput } from '../code/payload';
 import { useSession } from '../editing/session';
 import { ResourcePicker } from '../forms/resource-picker';
 import { Check, Field, Select } from '../ui/fields';
-import { isService } from '../ui/kinds';
 import { Failure } from '../ui/states';
 
 export type Mocks = NonNullable<Input<'POST /test'>['mocks']>;
-
-const maxFollowed = 40;
-
-/** The business services that a service reaches through any flows. Those that a flow chooses at run time cannot be known. */
-async function reachedFrom(start: Named, session: string | undefined): Promise<string[]> {
-  const seen = new Map([[`${start.kind} ${start.ref}`, start]]);
-  let followed = 0;
-  for (const { kind, ref } of seen.values()) {
-    if (!isService(kind) || kind === 'business' || ++followed > maxFollowed) continue;
-    const { uses } = await api('GET /resources/:kind/:ref', { kind, ref, session });
-    uses.filter(({ missing }) => !missing).forEach((used) => seen.set(`${used.kind} ${used.ref}`, used));
-  }
-  return [...seen.values()].filter(({ kind }) => kind === 'business').map(({ ref }) => ref);
-}
 
 function MockAnswer({
   service,
@@ -74,16 +59,15 @@ export function MockList({
   mocks,
   onChange,
 }: {
-  service: Named;
+  service: ServiceRef;
   mocks: Mocks;
   onChange(change: (mocks: Mocks) => Mocks): void;
 }): ReactNode {
   const { session } = useSession();
   const [other, setOther] = useState('');
-  const { data = [], error } = useQuery({
-    queryKey: ['reached', service, session],
-    queryFn: () => reachedFrom(service, session),
-  });
+  const { data, error } = useApi('GET /calls/:kind/:ref', { ...service, session, limit: 10_000 });
+  const called = (data?.items ?? []).map(({ to }) => to).filter(({ kind, missing }) => kind === 'business' && !missing);
+  const reached = (service.kind === 'business' ? [service] : called).map(({ ref }) => ref);
   const set = (ref: string, mock: Mocks[string]): void => onChange((all) => ({ ...all, [ref]: mock }));
 
   function add(ref: string): void {
@@ -98,7 +82,7 @@ export function MockList({
   return (
     <>
       <Failure error={error} />
-      {[...new Set([...data, ...Object.keys(mocks)])].map((ref) => (
+      {[...new Set([...reached, ...Object.keys(mocks)])].map((ref) => (
         <div className="group" key={ref}>
           <Check
             label={`Mock ${ref}`}

@@ -20,6 +20,8 @@ import { Empty, Failure, Loaded } from '../ui/states';
 import { DataInput, SampledInput, type Data } from './inputs';
 import { examples, isResource, languageLabels, type Language, type Start } from './languages';
 
+type Inspection = Output<'POST /expressions/inspect'>;
+
 const maxShownItems = 50;
 
 function Result({ items }: Output<'POST /evaluate'>): ReactNode {
@@ -69,16 +71,17 @@ function Bench({
   }, [language, resource, dialect, session, prefixes]);
   const extension = useMemo(() => setting && assistance(setting), [setting]);
   const settled = useSettled(source, 400);
+  const inspect = (text: string): Promise<Inspection> =>
+    api('POST /expressions/inspect', { ...setting!, source: text, samples: true });
   const inspected = useQuery({
     queryKey: ['inspect', setting, settled],
     enabled: setting !== undefined,
     placeholderData: keepPreviousData,
-    queryFn: () => api('POST /expressions/inspect', { ...setting!, source: settled, samples: true }),
+    queryFn: () => inspect(settled),
   });
-  const parameters = (inspected.data?.parameters ?? []).map((own) => ({
-    ...own,
-    value: values[own.name] ?? indented(own.sample ?? ''),
-  }));
+  const withValues = (found: Inspection | undefined): (Inspection['parameters'][number] & { value: string })[] =>
+    (found?.parameters ?? []).map((own) => ({ ...own, value: values[own.name] ?? indented(own.sample ?? '') }));
+  const parameters = withValues(inspected.data);
 
   const {
     mutate,
@@ -86,7 +89,9 @@ function Bench({
     error,
     isPending,
   } = useMutation({
-    mutationFn() {
+    async mutationFn() {
+      // The fields may still be those of the source as it was a moment ago.
+      const given = withValues(setting && (await inspect(source)));
       const binary = data.isHex ? binaryBody(bytesOfHex(data.text)) : undefined;
       const request: Input<'POST /evaluate'> = {
         language: isResource(language) ? language : 'xquery',
@@ -94,7 +99,7 @@ function Bench({
         context: (binary?.body ?? data.text) || undefined,
         encoding: binary?.encoding,
         variables: Object.fromEntries(
-          parameters
+          given
             .filter(({ value, type }) => value || type === 'xs:string')
             .map(({ name, value, type }) => [name, type?.startsWith('xs:string') ? { text: value } : value]),
         ),

@@ -22,6 +22,11 @@ function timeLabel(seconds: number, step: number): string {
   return step < 60 ? formatTime(seconds * 1000) : (step < 43_200 ? clock : day).format(seconds * 1000);
 }
 
+const loneValues = (values: ArrayLike<number | null | undefined>): number[] =>
+  Array.from(values, (_, index) => index).filter(
+    (index) => typeof values[index] === 'number' && typeof (values[index - 1] ?? values[index + 1]) !== 'number',
+  );
+
 /** `lines` must keep its identity between renders. */
 export function Chart<Point extends { timeMs: number }>({
   label,
@@ -40,7 +45,7 @@ export function Chart<Point extends { timeMs: number }>({
     const element = holder.current!;
     const axis = {
       stroke: palette.text,
-      font: '11px system-ui, sans-serif',
+      font: '11px Inter, system-ui, sans-serif',
       ticks: { show: false },
       grid: { stroke: palette.grid, width: 1 },
     };
@@ -54,7 +59,7 @@ export function Chart<Point extends { timeMs: number }>({
           {
             ...axis,
             size: 28,
-            space: 80,
+            space: 62,
             grid: { show: false },
             values: (_, ticks, _axis, _space, step) => ticks.map((tick) => timeLabel(tick, step)),
           },
@@ -67,6 +72,8 @@ export function Chart<Point extends { timeMs: number }>({
             stroke: palette[line.color],
             fill: index === 0 ? `${palette[line.color]}1f` : undefined,
             width: 1.75,
+            // A value between two gaps has no line, so it alone gets a dot.
+            points: { show: false, size: 4, filter: ({ data }, series) => loneValues(data[series]) },
             value: (_, value) => (value === null ? '' : formatFigure(value)),
           })),
         ],

@@ -23,21 +23,31 @@ export function formatTime(timeMs: number): string {
   return day.format(timeMs) === day.format() ? clock.format(timeMs) : `${day.format(timeMs)}, ${clock.format(timeMs)}`;
 }
 
+const irregular: Record<string, string> = {
+  qos: 'QoS',
+  nxsd: 'nXSD',
+  soap12: 'SOAP 1.2',
+  enforceWsi: 'Enforce WS-I',
+  ref: 'Resource',
+  params: 'Parameters',
+};
+
 /** `retryIntervalSeconds` and `best-effort` as words. */
 export function wordsOf(name: string): string {
+  if (Object.hasOwn(irregular, name)) return irregular[name];
   const words = name
     .replace(/([a-z\d])([A-Z])/g, '$1 $2')
     .replaceAll('-', ' ')
     .toLowerCase()
     .replace(
-      /\b(uri|url|wsdl|wadl|mfl|xml|xslt|soap|http|jms|sla|tls|mtom|snmp|ttl|s?ftp|jca|rest|smtp|jndi|dvm|mq)\b/g,
+      /\b(uri|url|wsdl|wadl|mfl|xml|xslt|soap|https?|jms|sla|tls|mtom|snmp|ttl|s?ftp|jca|rest|smtp|jndi|dvm|mq)\b/g,
       (word) => word.toUpperCase(),
     )
-    .replace(/\bqos\b/, 'QoS')
-    .replace(/\bxquery\b/, 'XQuery')
-    .replace(/\bnxsd\b/, 'nXSD');
-  return words.startsWith('nXSD') ? words : words.charAt(0).toUpperCase() + words.slice(1);
+
+    .replace(/\bxquery\b/, 'XQuery');
+  return words.charAt(0).toUpperCase() + words.slice(1);
 }
 
 export const shortId = (id: string): string => id.slice(0, 8);
+export const folderOf = (ref: string): string => ref.slice(0, Math.max(0, ref.lastIndexOf('/')));
 export const lastName = (ref: string): string => ref.slice(ref.lastIndexOf('/') + 1);

@@ -17,7 +17,7 @@ import {
 import type { ReactNode } from 'react';
 import { Link } from 'react-router';
 import { resourceAddress, type Named } from '../app/address';
-import { wordsOf } from './format';
+import { lastName, wordsOf } from './format';
 import { Badge, type Tone } from './layout';
 import { Notice } from './states';
 
@@ -53,11 +53,11 @@ export function KindIcon({ kind }: { kind: string }): ReactNode {
   return <Icon data-kind={kind} role="img" aria-label={kindLabel(kind)} />;
 }
 
-export function ResourceLink({ to, tab }: { to: Named; tab?: string }): ReactNode {
+export function ResourceLink({ to, tab, short }: { to: Named; tab?: string; short?: boolean }): ReactNode {
   return (
     <Link className="resource" to={resourceAddress(to, { tab })} title={to.ref}>
       <KindIcon kind={to.kind} />
-      {to.ref}
+      {short ? lastName(to.ref) : to.ref}
     </Link>
   );
 }

@@ -1,5 +1,6 @@
 import { contentOf, differences, type Difference, type Outcome } from '@busway/deployments';
 import type { Bundle } from '@busway/model';
+import { resourceToYaml } from '@busway/projects';
 import { createPatch } from 'diff';
 import { z } from 'zod';
 import type { Administration } from '../administration';
@@ -43,7 +44,8 @@ function readable(resource: Difference['before']): string {
   if (!resource) return '';
   if ('text' in resource) return resource.text;
   if ('base64' in resource) return `(${Buffer.byteLength(resource.base64, 'base64')} bytes)\n`;
-  return `${JSON.stringify(JSON.parse(contentOf('generation' in resource ? maskedResource(resource) : resource)), undefined, 2)}\n`;
+  if ('generation' in resource) return resourceToYaml(maskedResource(resource));
+  return `${JSON.stringify(JSON.parse(contentOf(resource)), undefined, 2)}\n`;
 }
 
 export function differencesBetween(

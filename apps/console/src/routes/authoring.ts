@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { engineOf } from '@busway/deployments';
+import { engineOf, usedBy } from '@busway/deployments';
 import { inspect, parameterSample, predeclaredPrefixes, structuresOf } from '@busway/engine';
-import { dialectSchema, findResource, slaRuleSchema } from '@busway/model';
+import { dialectSchema, findResource, serviceKinds, slaRuleSchema } from '@busway/model';
 import { builtInFunctions } from '@busway/xquery';
 import { z } from 'zod';
 import { name, nothing, page, pageOf, paging, serviceKind, wholeNumber } from '../api/fields';
@@ -9,6 +9,8 @@ import { ApiError, found, route } from '../api/route';
 import { runningDeployment, serviceIn, view } from '../api/views';
 
 const maxSourceLength = 2 ** 21;
+
+const service = z.object({ kind: serviceKind, ref: z.string() });
 
 const part = z.object({
   name: z.string(),
@@ -140,13 +142,47 @@ export const authoringRoutes = {
     },
   }),
 
+  listCalls: route({
+    method: 'GET',
+    path: '/calls/:kind/:ref',
+    role: 'monitor',
+    summary: 'Which services one calls, and those in turn, nearest first. Dynamic routes are not known',
+    input: z.strictObject({ kind: serviceKind, ref: name, ...view, ...paging }),
+    output: pageOf(
+      z.object({
+        from: service,
+        to: service.extend({ missing: z.boolean() }),
+        depth: z.number().describe('1 for its own calls.'),
+      }),
+    ),
+    async handle(input, call) {
+      const { bundle } = await runningDeployment(input, call);
+      const depths = new Map([[serviceIn(bundle, input.ref, input.kind), 1]]);
+      const calls = [];
+      for (const [caller, depth] of depths) {
+        for (const reference of usedBy(caller)) {
+          const kind = serviceKinds.find((own) => own === reference.kind);
+          if (!kind) continue;
+          const called = findResource(bundle, kind, reference.ref);
+          calls.push({
+            from: { kind: caller.kind, ref: caller.ref },
+            to: { kind, ref: called?.ref ?? reference.ref, missing: !called },
+            depth,
+          });
+          if (called && !depths.has(called)) depths.set(called, depth + 1);
+        }
+      }
+      return page(calls, input);
+    },
+  }),
+
   listSlaRules: route({
     method: 'GET',
     path: '/sla-rules',
     role: 'monitor',
     summary: 'The SLA rules in force, of every service',
     input: z.strictObject(paging),
-    output: pageOf(z.object({ kind: serviceKind, ref: z.string(), rule: slaRuleSchema })),
+    output: pageOf(service.extend({ rule: slaRuleSchema })),
     handle: (input, { administration: { bundle } }) =>
       page(
         bundle.resources.flatMap((own) =>

@@ -71,7 +71,12 @@ export async function sendJobBoard(request: FastifyRequest, reply: FastifyReply,
   const adapters = (await calls.services())
     .sort()
     .map(
-      async (service) => new BullMQAdapter(await calls.queue(service), { readOnlyMode: true, displayName: service }),
+      async (service) =>
+        new BullMQAdapter(await calls.queue(service), {
+          readOnlyMode: true,
+          displayName: service,
+          delimiter: encodeURIComponent('/'),
+        }),
     );
   replaceQueues(await Promise.all(adapters));
   for (const { method, route, handler } of board.routes) {

@@ -1,0 +1,332 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { accessibilityFaults, chromiumPath, startBrowser } from '@busway/test-support/browser';
+import { adminToken, root, Site, testProject } from '@busway/test-support/busway';
+import { lacks } from '@busway/test-support/daemon';
+import { send } from '@busway/test-support/http';
+import { waitFor } from '@busway/test-support/wait';
+import { strToU8, zipSync } from 'fflate';
+import type { Browser, Locator, Page } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+
+const tour = (name) => readFileSync(join(testProject('Tour'), name));
+
+const desk = {
+  'Desk/busway-project.yaml': '',
+  'Desk/Ids.wsdl': tour('Ids.wsdl'),
+  'Desk/Ids.xsd': tour('Ids.xsd'),
+  'Desk/Archive.business.yaml': 'endpoints: http://archive.example/archive',
+  'Desk/Notes.proxy.yaml': `
+transport: { http: /notes }
+flow:
+  - report: { value: $body/*, keys: [{ name: correlation, path: note/@id }] }
+  - publish: Archive`,
+  'Desk/Check.proxy.yaml': `
+transport: { http: /check }
+binding: { soap: Ids }
+flow:
+  - replace: { contents: true, value: <first/> }`,
+};
+
+describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
+  let site: Site;
+  let browser: Browser;
+  let page: Page;
+  let origin: string;
+  const complaints: string[] = [];
+
+  async function signIn(token: string): Promise<Page> {
+    const own = await browser.newPage({
+      baseURL: origin,
+      viewport: { width: 1280, height: 800 },
+      reducedMotion: 'reduce',
+    });
+    own.setDefaultTimeout(30_000);
+    own.on('pageerror', (error) => complaints.push(String(error)));
+    own.on('console', (message) => /Content Security Policy/.test(message.text()) && complaints.push(message.text()));
+    own.on(
+      'request',
+      (request) =>
+        /^(blob:|data:)/.test(request.url()) || request.url().startsWith(origin) || complaints.push(request.url()),
+    );
+    await own.goto(`/login#token=${token}`);
+    await own.getByRole('heading', { name: 'Overview' }).waitFor();
+    return own;
+  }
+
+  /** As the browser's Back and Forward do it, which spares loading the page again. */
+  const open = (address: string) =>
+    page.evaluate(
+      `history.pushState({}, '', ${JSON.stringify(address)}); dispatchEvent(new PopStateEvent('popstate'))`,
+    );
+  const button = (name: string | RegExp, within: Page | Locator = page) =>
+    within.getByRole('button', { name, exact: true });
+  const region = (name: string) => page.getByRole('region', { name, exact: true });
+  const shows = (locator: Locator, text: string | RegExp) => locator.filter({ hasText: text }).first().waitFor();
+  const sentTo = (path: string) => site.backend.seen.filter((request) => request.path === path);
+  const order = (id) => site.post('/shop/orders', `<order id="${id}"><line price="0.10" quantity="3"/></order>`);
+  const scan = async () => expect(await accessibilityFaults(page)).toEqual([]);
+
+  async function confirm(name: string) {
+    const dialog = page.getByRole('dialog').last();
+    const handle = await dialog.elementHandle();
+    await button(name, dialog).click();
+    await handle!.waitForElementState('hidden');
+  }
+
+  async function write(editor: Locator, text: string) {
+    await editor.press('ControlOrMeta+a');
+    await editor.press('Backspace');
+    await page.keyboard.insertText(text);
+  }
+
+  beforeAll(async () => {
+    [site, browser] = await Promise.all([Site.create(), startBrowser()]);
+    origin = `http://127.0.0.1:${site.consolePort}`;
+    await site.serve([join(root, 'examples/Shop'), site.write(desk), '--split']);
+    page = await signIn(adminToken);
+  });
+  afterEach(() => {
+    site.backend.reset();
+    expect(complaints.splice(0)).toEqual([]);
+  });
+  afterAll(async () => {
+    await browser?.close();
+    await site?.stop();
+  });
+
+  it('signs in by a link, and shows the traffic and a process for each role', async () => {
+    expect(page.url()).toBe(`${origin}/`);
+    await order(1);
+    await shows(page.getByRole('group', { name: 'Throughput' }), '1 in all');
+    await expect
+      .poll(
+        () =>
+          region('Roles')
+            .getByText(/^1 process/)
+            .count(),
+        { timeout: 30_000 },
+      )
+      .toBe(5);
+    await scan();
+  });
+
+  it('shows a paused queue fill, with its jobs, and then drain', async () => {
+    await open('/queues');
+    await page.getByRole('link', { name: 'calls:Shop/Ledger' }).click();
+    await page.getByRole('heading', { name: 'calls:Shop/Ledger' }).waitFor();
+    await button('Pause calls:Shop/Ledger').click();
+    await button('Resume calls:Shop/Ledger').waitFor();
+    site.backend.reset();
+    await Promise.all([21, 22, 23].map(order));
+    const waiting = page.getByRole('group', { name: 'Waiting' }).locator('strong');
+    await shows(waiting, /^3$/);
+    await shows(region('Messages'), '<invoice order="22">');
+    expect(sentTo('/ledger')).toEqual([]);
+    await scan();
+
+    const board = await page.context().newPage();
+    await board.goto('/jobs');
+    await board.getByText('3 Jobs').waitFor();
+    await board.close();
+
+    await button('Resume calls:Shop/Ledger').click();
+    await shows(waiting, /^0$/);
+    await waitFor('three invoices', () => sentTo('/ledger').length === 3);
+  });
+
+  it('changes the QoS of a service, which then leaves a dead letter that can be replayed', async () => {
+    await site.post('/notes', '<note id="before"/>');
+    expect((await waitFor('a call', () => sentTo('/archive')[0])).headers['idempotency-key']).toBeUndefined();
+
+    await open('/services/business/Desk/Archive?tab=settings');
+    await button(/^Exactly once/).click();
+    await confirm('Apply');
+    const retry = region('Retry policy and limits');
+    await retry.getByLabel('Count').fill('1');
+    await retry.getByLabel('Interval seconds', { exact: true }).fill('0');
+    await button('Apply', retry).click();
+    await page.getByText('Changed here: QoS, Retry').waitFor();
+    await scan();
+
+    site.backend.answer = () => ({ status: 503 });
+    await site.post('/notes', '<note id="after"/>');
+    await open('/dead-letters');
+    await button(/503/).click();
+    await shows(page.getByRole('dialog'), '<note id="after"/>');
+    expect(await page.getByRole('dialog').getByRole('listitem').count()).toBe(2);
+    await scan();
+
+    site.backend.reset();
+    await button('Replay', page.getByRole('dialog')).click();
+    await confirm('Replay');
+    await page.getByText('There are no dead letters').waitFor();
+    const replayed = await waitFor('the replay', () => sentTo('/archive')[0]);
+    expect([replayed.text, replayed.headers['idempotency-key']]).toEqual([
+      expect.stringContaining('after'),
+      expect.any(String),
+    ]);
+  });
+
+  it('finds a report by its correlation id, and shows its payload as text', async () => {
+    await site.post('/notes', '<note id="C-4711"><img src="x" onerror="document.title = 1"/></note>');
+    await page.getByRole('heading', { level: 1 }).click();
+    await page.keyboard.press('/');
+    await page.keyboard.type('C-4711');
+    await page.keyboard.press('Enter');
+    await shows(page.getByRole('listitem'), 'correlation = C-4711');
+    await shows(page.getByRole('listitem'), 'POST /notes');
+    await shows(page.getByRole('textbox', { name: 'Body' }), '<img src="x" onerror');
+    expect(await page.locator('main img').count()).toBe(0);
+    await scan();
+  });
+
+  it('tests a proxy with its calls mocked, shows the trace on the flow, and saves a flow test', async () => {
+    await open('/test');
+    await page.getByRole('link', { name: 'Shop/Orders' }).click();
+    await write(
+      page.getByRole('textbox', { name: 'Request body' }),
+      '<order id="7"><line price="19.99" quantity="1"/></order>',
+    );
+    await button('Form').click();
+    await page.getByLabel('@quantity').fill('3');
+    await page.getByText('Mocks', { exact: true }).click();
+    for (const service of ['Shop/Warehouse', 'Shop/Ledger']) {
+      await page.getByLabel(`Mock ${service}`).check();
+      await shows(page.getByRole('textbox', { name: `Answer of ${service}` }), 'sample');
+    }
+    await button('Send').click();
+    await shows(region('Response'), '<total>59.97</total>');
+    expect(sentTo('/warehouse')).toEqual([]);
+
+    expect(await button(/^Raise error/).getAttribute('data-run')).toBe('skipped');
+    await button(/^Replace .*\$invoice/).click();
+    await shows(page.getByRole('group', { name: 'Changes to $body' }), /-\s*<sample>.*\+\s*<total>59.97/);
+    await scan();
+
+    await button('Save as flow test').click();
+    await page.getByLabel('Name of the test').fill('three of a kind');
+    const [download] = await Promise.all([page.waitForEvent('download'), confirm('Download')]);
+    expect(readFileSync(await download.path(), 'utf8')).toMatch(/three of a kind[^]*59\.97/);
+  });
+
+  it('edits an expression in a session, activates it and rolls back', async () => {
+    const request =
+      '<e:Envelope xmlns:e="http://schemas.xmlsoap.org/soap/envelope/"><e:Body><check xmlns="urn:tour"><id>42</id></check></e:Body></e:Envelope>';
+    const answer = async () => (await site.post('/check', request)).text;
+    await open('/services/proxy/Desk/Check');
+    await button('Edit').click();
+    await button('Add node').waitFor();
+    await button(/^Replace/).click();
+    await button('Open Expression in the expression editor').click();
+    const dialog = page.getByRole('dialog');
+    await write(dialog.getByRole('textbox', { name: 'Expression' }), '<second>{ 1 + ');
+    await shows(dialog.getByRole('status'), 'XPST0003');
+    await scan();
+    await button('id int', dialog).click();
+    await page.keyboard.insertText(' }</second>');
+    await confirm('Done');
+    await button('Save').click();
+    await shows(page.getByRole('link', { name: /Review session/ }), '1 edit');
+    expect(await answer()).toContain('<first/>');
+
+    await page.getByRole('link', { name: /Review session/ }).click();
+    await shows(page.getByRole('group', { name: 'Differences in Desk/Check' }), '1 + $body/ns1:check/ns1:id');
+    await scan();
+    await button('Activate').click();
+    await confirm('Activate');
+    await page.getByText('Activated', { exact: true }).waitFor();
+    expect(await answer()).toContain('<second>43</second>');
+
+    await button('Roll back').click();
+    await confirm('Roll back');
+    await page.getByText('Rolled back').waitFor();
+    expect(await answer()).toContain('<first/>');
+  });
+
+  it('adds, moves and removes actions, imports a zip, shows a conflict, and undoes', async () => {
+    const actions = page.locator('.flow-action strong');
+    const areInOrder = (...titles) => expect.poll(() => actions.allTextContents(), { timeout: 30_000 }).toEqual(titles);
+    await open('/services/proxy/Desk/Notes');
+    await button('Edit').click();
+    await button('Add action').last().click();
+    await button(/^Assign/, page.getByRole('dialog')).click();
+    await page.getByLabel('Type of Value').selectOption('XQuery');
+    await page.getByRole('combobox', { name: 'Resource', exact: true }).fill('Shop/ToInvoice');
+    await button('Bind its parameters').click();
+    await write(page.getByRole('textbox', { name: 'Value of order' }), '$body/*');
+    await button('Save').click();
+    await button('Move up').click();
+    await areInOrder('Report', 'Assign', 'Publish');
+    await shows(page.getByRole('link', { name: /Review session/ }), '2 edits');
+    await button(/^Report/).click();
+    await button('Remove', region('Report')).click();
+    await areInOrder('Assign', 'Publish');
+
+    await open('/session');
+    const buffer = Buffer.from(
+      zipSync({ 'New/Lost.proxy.yaml': strToU8('transport: { http: /lost }\nflow: [{ route: Nowhere }]') }),
+    );
+    await region('Import')
+      .locator('input[type=file]')
+      .setInputFiles({ name: 'new.zip', mimeType: 'application/zip', buffer });
+    await shows(region('1 conflict'), 'New/Nowhere');
+    await button('Undo').click();
+    await region('1 conflict').waitFor({ state: 'detached' });
+    await button('Discard').click();
+    await confirm('Discard');
+    await page.getByText('No session is open').waitFor();
+  });
+
+  it.each([
+    ['xquery', '<total>59.97</total>'],
+    ['xslt', '<receipt lines="1"/>'],
+    ['xpath', '19.99'],
+    ['condition', 'true'],
+    ['mfl', '<Amount>0019.99</Amount>'],
+  ])('runs the example in %s', async (language, result) => {
+    await open(`/transform?language=${language}`);
+    await page.getByText('Not run yet').waitFor();
+    await button('Run').click();
+    await shows(region('Result'), result);
+  });
+
+  it('has nothing serious for an accessibility scan on the other pages, in the dark', async () => {
+    await button('Use the dark theme').click();
+    const pages = {
+      '/transform': 'Transformations',
+      '/queues': 'Queues',
+      '/services': 'Services',
+      '/services/proxy/Shop/Orders?tab=references': 'Orders',
+      '/reports': 'Reports',
+      '/alerts?tab=rules&service=Desk/Notes': 'Alerts',
+      '/access-log': 'Access log',
+      '/deployments': 'Deployments',
+      '/compatibility?tab=projects': 'Compatibility',
+    };
+    for (const [address, name] of Object.entries(pages)) {
+      await open(address);
+      await page.getByRole('heading', { name, level: 1 }).waitFor();
+      await page.waitForFunction('!document.querySelector(".loading")');
+      expect(await page.getByRole('alert').allTextContents()).toEqual([]);
+      await scan();
+    }
+  }, 120_000);
+
+  it('offers a monitor nothing that changes anything, and a stranger only the login', async () => {
+    const { token } = JSON.parse((await site.api('/tokens', { name: 'watcher', role: 'monitor' })).text);
+    const watcher = await signIn(token);
+    expect(await watcher.getByRole('link', { name: /Test console|Session|Traces|Audit log/ }).count()).toBe(0);
+    await watcher.goto('/services/business/Shop/Ledger?tab=settings');
+    await watcher.getByText('Retry policy and limits').waitFor();
+    expect(await watcher.locator('main .page').locator('input, select, button:enabled').count()).toBe(0);
+    expect((await watcher.request.get('/jobs/api/queues')).status()).toBe(403);
+
+    await button('Sign out', watcher).click();
+    await watcher.getByRole('heading', { name: 'Sign in to Busway' }).waitFor();
+    await watcher.goto('/queues');
+    await watcher.waitForURL('/login');
+    expect((await send(site.consolePort, '/jobs/api/queues')).status).toBe(302);
+    expect((await send(site.consolePort, '/assets/../../busway.js')).status).toBe(404);
+  });
+});
