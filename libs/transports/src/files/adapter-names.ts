@@ -24,15 +24,27 @@ function timeText(pattern: string, timeZone: string | undefined): string {
   });
 }
 
+export interface FileName {
+  readonly name: string;
+  /** For a name that has only a time in it: the one to take if another process or an earlier run has used it. */
+  readonly spare?: string;
+}
+
 /** Fills `%SEQ%` and times such as `%yyMMddHHmmss%`. Two files of one moment would share a name, so the second gets a number. */
-export function namerOf(convention: string, appends: boolean, timeZone?: string): (key: string | undefined) => string {
+export function namerOf(
+  convention: string,
+  appends: boolean,
+  timeZone?: string,
+): (key: string | undefined) => FileName {
   let last: string | undefined;
   return (key) => {
     const name = convention.replace(/%([^%]+)%/g, (_, part: string) =>
       part === 'SEQ' ? sequenceNumber(key) : timeText(part, timeZone),
     );
-    const clashes = name === last && name !== convention && !appends && !convention.includes('%SEQ%');
+    if (name === convention || appends || convention.includes('%SEQ%')) return { name };
+    const spare = name.replace(/(\.[^.]*)?$/, `_${sequenceNumber(key)}$1`);
+    if (name === last) return { name: spare };
     last = name;
-    return clashes ? name.replace(/(\.[^.]*)?$/, `_${sequenceNumber(key)}$1`) : name;
+    return { name, spare };
   };
 }

@@ -17,7 +17,7 @@ import { adapterFault } from '../jca/fault';
 import { translatorOf } from '../jca/translator';
 import { idempotencyKeyOf, messageOf, payloadOf, xmlText } from '../payload';
 import { needsSetup, secretFor, unsupported } from '../problem';
-import { namerOf } from './adapter-names';
+import { type FileName, namerOf } from './adapter-names';
 import { pollFolder } from './folder-poller';
 import { localFolder, workFolders } from './folders';
 import { localPlace, localStore } from './local';
@@ -106,9 +106,12 @@ function writing(adapter: Adapter, spec: Spec): Interaction {
   const folderOf = folderChooser(adapter, spec);
   return async (call, place) => {
     const content = translator.toBytes(payloadOf(call.message, adapter.service.binding));
-    const path = posix.join(folderOf(call), plainName(nameIn(adapter, call) ?? nextName(idempotencyKeyOf(call))));
+    const given = nameIn(adapter, call);
+    const { name, spare }: FileName = given ? { name: given } : nextName(idempotencyKeyOf(call));
+    const pathOf = (file: string): string => posix.join(folderOf(call), plainName(file));
+    const path = pathOf(name);
     await place.use(async (store) => {
-      if (!appends) return writeWhole(store, path, content);
+      if (!appends) return writeWhole(store, path, content, spare && pathOf(spare));
       await store.makeFolder(posix.dirname(path));
       return store.write(path, content, true);
     });

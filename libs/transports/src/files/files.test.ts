@@ -55,6 +55,17 @@ const loopAt = (type: FileType, uri: string, folder: string) => {
   };
 };
 
+async function keepsFilesOfOneMoment(family: string, directory: string, onDisk: string, server?: object) {
+  const properties = { PhysicalDirectory: directory, FileNamingConvention: 'in_%yyyy%.bin' };
+  const resources = adapterService('T/Out', 'jca://eis/Partner', opaque, [
+    { name: 'Write', spec: `${family}InteractionSpec`, input: 'opaqueElement', properties },
+  ]);
+  const site = server && { fileServers: { 'eis/Partner': server as { url: string } } };
+  for (const content of ['YQ==', 'Yg=='])
+    textOf(await deploy(resources, site).send('T/Out', envelope('opaqueElement', content)));
+  expect(contentsIn(onDisk).sort()).toEqual(['a', 'b']);
+}
+
 describe('a folder', () => {
   transportContract(() => {
     const root = scratch();
@@ -230,6 +241,11 @@ describe('the file adapter', () => {
     for (const content of ['YQ==', 'Yg==']) textOf(await send('T/Out', envelope('opaqueElement', content)));
     expect(filesIn(root).sort().join()).toMatch(/^in_\d{4}\.bin,in_\d{4}_\d+\.bin$/);
   });
+
+  test('replaces no file that another process named after the same moment', () => {
+    const root = scratch();
+    return keepsFilesOfOneMoment('file.outbound.File', root, root);
+  });
 });
 
 describe.skipIf(lacksFtp())('an FTP server', () => {
@@ -249,6 +265,12 @@ describe.skipIf(lacksFtp())('an FTP server', () => {
       ),
     );
   }
+
+  test('keeps a file that another process named after the same moment', () =>
+    keepsFilesOfOneMoment('ftp.outbound.FTP', '/moment', join(server.home, 'moment'), {
+      url: `ftp://127.0.0.1:${server.port}`,
+      ...login,
+    }));
 
   test('is not trusted with an unknown certificate', async () => {
     const { send } = deploy([writer('ftp', 'ftp://partner/x')], {
@@ -323,6 +345,14 @@ describe.skipIf(lacksSftp())('an SFTP server', () => {
     (name, port) => ({ ...loopAt('sftp', `sftp://partner/${name}`, join(server.home, name)), site: siteAt(port) }),
     () => server.port,
   );
+
+  test('keeps a file that another process named after the same moment', () =>
+    keepsFilesOfOneMoment(
+      'ftp.outbound.FTP',
+      'moment',
+      join(server.home, 'moment'),
+      siteAt(server.port).fileServers.partner,
+    ));
 
   test('is refused if its host key is not the known one', async () => {
     const { send } = deploy(

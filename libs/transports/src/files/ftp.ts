@@ -48,6 +48,14 @@ export async function connect(settings: RemoteSettings): Promise<RemoteStore> {
         await client.rename(from, to);
       }
     },
+    async renameIfFree(from, to) {
+      const isTaken = await client.size(to).then(
+        () => true,
+        (error: unknown) => (error instanceof FTPError ? false : Promise.reject(error)),
+      );
+      if (!isTaken) await client.rename(from, to);
+      return !isTaken;
+    },
     remove: async (path) => void (await client.remove(path)),
     async makeFolder(path) {
       await client.cd(path).catch(() => client.ensureDir(path));

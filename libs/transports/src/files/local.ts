@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { lstat, mkdir, open, readdir, rename, unlink, writeFile } from 'node:fs/promises';
+import { link, lstat, mkdir, open, readdir, rename, unlink, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { codeOf } from '../failure';
@@ -41,6 +41,20 @@ export const localStore: FileStore = {
     await rename(from, to);
     await syncFolder(dirname(to));
   },
+  async renameIfFree(from, to) {
+    try {
+      await link(from, to);
+    } catch (error) {
+      // A file system without links leaves a moment between the look and the rename.
+      if (codeOf(error) === 'EEXIST' || (await lstat(to).catch(unlessMissing))) return false;
+      await localStore.rename(from, to);
+      return true;
+    }
+    await unlink(from);
+    await syncFolder(dirname(to));
+    return true;
+  },
+
   remove: (path) => unlink(path),
   makeFolder: async (path) => void (await mkdir(path, { recursive: true })),
 };

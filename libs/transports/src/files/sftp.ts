@@ -87,6 +87,13 @@ function storeOn(sftp: SFTPWrapper, client: ssh2.Client): RemoteStore {
         });
       }
     },
+    async renameIfFree(from, to) {
+      if (await exists(to)) return false;
+      return request((done) => sftp.rename(from, to, done)).then(
+        () => true,
+        async (error: unknown) => ((await exists(to)) ? false : Promise.reject(error)),
+      );
+    },
     remove: (path) => request((done) => sftp.unlink(path, done)),
   };
 }

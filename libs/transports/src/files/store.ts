@@ -21,6 +21,8 @@ export interface FileStore {
   write(path: string, content: Content, append?: boolean): Promise<void>;
   /** Replaces a file that is already there. */
   rename(from: string, to: string): Promise<void>;
+  /** False, with nothing changed, if a file is already there. */
+  renameIfFree(from: string, to: string): Promise<boolean>;
   remove(path: string): Promise<void>;
   makeFolder(path: string): Promise<void>;
 }
@@ -58,13 +60,13 @@ export function isPartial(name: string): boolean {
   return /^\.busway-\w+\.part$/.test(name);
 }
 
-/** Nobody sees the file under its name until all of it is there. */
-export async function writeWhole(store: FileStore, path: string, content: Content): Promise<void> {
+/** Nobody sees the file under its name until all of it is there. With `spare`, a file at `path` stays and this one goes there. */
+export async function writeWhole(store: FileStore, path: string, content: Content, spare?: string): Promise<void> {
   const partial = partialBeside(path);
   await store.makeFolder(posix.dirname(path));
   try {
     await store.write(partial, content);
-    await store.rename(partial, path);
+    if (spare === undefined || !(await store.renameIfFree(partial, path))) await store.rename(partial, spare ?? path);
   } catch (error) {
     await store.remove(partial).catch(() => {});
     throw error;
