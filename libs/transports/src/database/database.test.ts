@@ -339,6 +339,15 @@ for (const { name, lacks, start, orders, more, routines } of engines) {
       await waitFor('only the new markers to be left', async () => (await count('MARKS')) === 2);
     });
 
+    test("gives no element another element's column", async () => {
+      const schema =
+        global('In', '') + global('Out', many('Row', 'db:Row')) + named('Row', field('AMOUNT') + field('FEE'));
+      const properties = { SqlString: 'SELECT 5 AS FEE' };
+      const operation = { name: 'sql', spec: 'db.DBPureSQLInteractionSpec', properties, input: 'In', output: 'Out' };
+      const { read } = shop(adapterService('T/Out', 'jca://eis/DB/Shop', schema, [operation]));
+      expect(await read('sql', '', 'In')).toBe(`<Row>${nil('AMOUNT')}<FEE>5</FEE></Row>`);
+    });
+
     test('polls by deleting', async () => {
       const bus = shop(ordersServices({ PollingStrategy: 'DeletePollingStrategy', MaxRaiseSize: '2' }));
       await bus.write('insert', order, order, order);

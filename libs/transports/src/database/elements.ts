@@ -42,13 +42,15 @@ export function valueElement(declaration: ElementDeclaration, text: string | nul
     : build(declaration, [xmlText(lexical(typeOf(declaration), text, zone))]);
 }
 
-/** One element for each row. A child takes the column of its name, or failing that the one at its position. */
+/** One element for each row. A child takes the column of its name, or failing that the one at its position, unless that is another's. */
 export function rowElements(row: ElementDeclaration, { columns, rows }: Rows, zone: Zone): XmlNode[] {
   const upperNames = columns.map(({ name }) => name.toUpperCase());
-  const fields = childrenIn(row).map(({ element: field }, position) => {
-    const named = upperNames.indexOf(field.name.local.toUpperCase());
-    return { field, at: named < 0 ? position : named };
-  });
+  const children = childrenIn(row).map(({ element: field }) => field);
+  const named = children.map(({ name }) => upperNames.indexOf(name.local.toUpperCase()));
+  const fields = children.map((field, position) => ({
+    field,
+    at: named[position] < 0 && !named.includes(position) ? position : named[position],
+  }));
   return rows.map((values) =>
     build(
       row,
