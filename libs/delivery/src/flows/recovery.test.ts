@@ -109,6 +109,19 @@ describe.concurrent('a request that is handed over', () => {
     qos: 'exactly-once',
   });
 
+  it('keeps the keys of its calls when its poller runs it again', async () => {
+    const keys: unknown[] = [];
+    const bus = await site({ resources }).join({
+      flow: async ({ message }, effects) => void (await effects.call(callTo('Ledger', message))),
+      attempt: async ({ message }) => (keys.push(header(message, 'Idempotency-Key')), { result: answered() }),
+    });
+    const handOver = bus.delivery.handOver('d1');
+    await handOver.run(request('f1', 'a'));
+    await handOver.run({ ...request('f1-1', 'a'), firstMessageId: 'f1' });
+    await handOver.run(request('f2', 'a'));
+    expect(keys.map((key) => key === keys[0])).toEqual([true, true, false]);
+  });
+
   it('runs once, and reports its outcome to a poller that asks again after a crash', async () => {
     const seen: string[] = [];
     const { join, leftovers } = site({ resources });
