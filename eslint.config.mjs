@@ -86,7 +86,9 @@ export default typescript.config(
   {
     files: ['apps/{cli,console-web}/src/**/*.{ts,tsx}'],
     ignores: tests,
-    rules: { '@nx/enforce-module-boundaries': boundaries(roles.map((role) => `@busway/${role}`)) },
+    rules: {
+      '@nx/enforce-module-boundaries': boundaries([...roles.map((role) => `@busway/${role}`), '/package\\.json$']),
+    },
   },
   {
     files: Object.keys(pureLibraries).map((name) => `libs/${name}/src/**/*.ts`),
