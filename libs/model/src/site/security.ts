@@ -150,7 +150,7 @@ const securitySchema = z
       .int()
       .min(1)
       .describe('The size of a message that is signed or encrypted.')
-      .default(4 * 2 ** 20),
+      .default(2 ** 20),
   })
   .describe('Users, keys and trust.');
 

@@ -11,6 +11,8 @@ const EXCLUSIVE = 'http://www.w3.org/2001/10/xml-exc-c14n#';
 const ENVELOPED = `${DS}enveloped-signature`;
 const MORE = 'http://www.w3.org/2001/04/xmldsig-more#';
 const maxReferences = 30;
+/** The library searches the whole message for each reference, so a large message may have only this many. */
+const referencesAtFullSize = 8;
 
 /** A private or public RSA key, or the bytes of a session key. */
 export type SigningKey = KeyObject | Buffer;
@@ -155,7 +157,15 @@ export function verifySignature(envelope: Envelope, element: XmlNode, key: Signi
   const verifier = signerWith(key, {}, value);
   verifier.CanonicalizationAlgorithms[STR_TRANSFORM] = tokenTransform(envelope);
   verifier.loadSignature(new DOMParser().parseFromString(textFor(element)).documentElement);
-  if (!verifier.checkSignature(textFor(envelope.root))) deny('A signed part has been changed');
+  const idNames = references.flatMap((reference) => {
+    const uri = reference.attribute('URI');
+    return envelope.byId(uri).attributes.filter(({ stringValue }) => `#${stringValue}` === uri);
+  });
+  verifier.idAttributes = verifier.idAttributes.filter((local) => idNames.some(({ name }) => name.local === local));
+  const text = textFor(envelope.root);
+  if (references.length * text.length > referencesAtFullSize * envelope.site.security.maxSignedBytes)
+    deny('The signature has too many references for a message of this size (security.maxSignedBytes)');
+  if (!verifier.checkSignature(text)) deny('A signed part has been changed');
   const digested = verifier.getSignedReferences();
   parts.forEach((part, index) => {
     if (outline(part, element) !== outline(parseElement(digested[index], envelope.site.limits), element))
