@@ -13,6 +13,15 @@ const uriOf = (bundle: Parameters<typeof findResource>[0]) =>
   findResource(bundle, 'business', 'Ferry/Bank v1.0')!.endpoints[0].uri;
 
 describe('finding projects', () => {
+  it('warns of settings that match no service, in a check of every edition too', async () => {
+    const inputs = [await zipOf({ ...ferry(''), 'busway.yaml': 'services: {Ferry/Bnak: {retry: 1}}' })];
+    const warnings: string[] = [];
+    const options = { warn: (message: string) => warnings.push(message) };
+    await loadProjects(inputs, options);
+    Array.from(loadEditions(inputs, options));
+    expect(warnings).toEqual(Array(2).fill(expect.stringContaining('settings for Ferry/Bnak')));
+  });
+
   it('loads a folder, with the busway.yaml inside it', async () => {
     const bundle = await loadProjects(['test/projects']);
     expect([...bundle.resources, ...bundle.unread].flatMap(({ problems }) => problems)).toEqual([]);

@@ -113,7 +113,18 @@ class Loader {
       if (warns) this.list(result.problems.map(describe));
       bundle = result.bundle;
     }
+    if (warns) this.warnOfUnmatchedSettings(bundle);
     return applySite(bundle);
+  }
+
+  private warnOfUnmatchedSettings(bundle: Bundle): void {
+    const matches = (pattern: RegExp): boolean =>
+      [bundle.resources, bundle.unread].some((list) => list.some(({ ref }) => pattern.test(ref)));
+    const { services, security } = bundle.site;
+    const unmatched = Object.keys({ ...services, ...security.proxies, ...security.businessServices }).filter(
+      (key) => !matches(refPattern(key)),
+    );
+    this.list(unmatched.map((key) => `busway.yaml has settings for ${key}, which is no service of these projects.`));
   }
 }
 
@@ -132,13 +143,6 @@ export async function readProjects(
   );
   loader.list(groups.flatMap(({ notes }) => notes));
   const bundle = loader.finish(loader.read(entries, groups), true);
-  const matches = (pattern: RegExp): boolean =>
-    [bundle.resources, bundle.unread].some((list) => list.some(({ ref }) => pattern.test(ref)));
-  const { services, security } = bundle.site;
-  const unmatched = Object.keys({ ...services, ...security.proxies, ...security.businessServices }).filter(
-    (key) => !matches(refPattern(key)),
-  );
-  loader.list(unmatched.map((key) => `busway.yaml has settings for ${key}, which is no service of these projects.`));
   return { bundle, siteFiles: loader.siteFiles };
 }
 
