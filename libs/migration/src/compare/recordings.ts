@@ -1,5 +1,6 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
+import { DataError, parseJson } from '@busway/formats';
 import type { Header } from '@busway/model';
 import { decodeFile, parseElement, XmlError, type XmlNode } from '@busway/xml';
 import { z } from 'zod';
@@ -55,8 +56,18 @@ const harSchema = z.object({
   }),
 });
 
+function readJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    // This slower parser throws too, and says on which line.
+    parseJson(text);
+    throw error;
+  }
+}
+
 function readHar(file: string, text: string): Recording[] {
-  const parsed = harSchema.safeParse(JSON.parse(text));
+  const parsed = harSchema.safeParse(readJson(text));
   if (!parsed.success)
     throw new TrafficError(`${file}: ${parsed.error.issues[0].path.join('.')}: ${parsed.error.issues[0].message}`);
   const bytesOf = ({ text, encoding }: z.output<typeof harContent>): Buffer =>
@@ -165,7 +176,7 @@ async function readOne(root: string, file: string): Promise<Recording[]> {
     if (/\.har$/i.test(file)) return readHar(file, text);
     return text.includes('soapui-project') ? readSoapUi(file, parseElement(text)) : [];
   } catch (error) {
-    throw error instanceof XmlError || error instanceof SyntaxError
+    throw error instanceof XmlError || error instanceof DataError || error instanceof SyntaxError
       ? new TrafficError(`${file}: ${error.message}`)
       : error;
   }
