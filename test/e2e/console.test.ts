@@ -36,12 +36,13 @@ describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
   const complaints: string[] = [];
 
   async function signIn(token: string): Promise<Page> {
-    const own = await browser.newPage({
+    const context = await browser.newContext({
       baseURL: origin,
       viewport: { width: 1280, height: 800 },
       reducedMotion: 'reduce',
     });
-    own.setDefaultTimeout(30_000);
+    context.setDefaultTimeout(30_000);
+    const own = await context.newPage();
     own.on('pageerror', (error) => complaints.push(String(error)));
     own.on('console', (message) => /Content Security Policy/.test(message.text()) && complaints.push(message.text()));
     own.on(
@@ -161,6 +162,7 @@ describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
     await button('Replay', page.getByRole('dialog')).click();
     await confirm('Replay');
     await page.getByText('There are no dead letters').waitFor();
+    await page.getByRole('dialog').waitFor({ state: 'detached' });
     const replayed = await waitFor('the replay', () => sentTo('/archive')[0]);
     expect([replayed.text, replayed.headers['idempotency-key']]).toEqual([
       expect.stringContaining('after'),
@@ -307,7 +309,7 @@ describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
     for (const [address, name] of Object.entries(pages)) {
       await open(address);
       await page.getByRole('heading', { name, level: 1 }).waitFor();
-      await page.waitForFunction('!document.querySelector(".loading")');
+      await page.locator('.loading').first().waitFor({ state: 'detached' });
       expect(await page.getByRole('alert').allTextContents()).toEqual([]);
       await scan();
     }

@@ -9,11 +9,20 @@ export interface QueuePoint {
   readonly failed: number;
   readonly consumers: number;
   readonly oldestAgeMs: number;
+  readonly arrived?: number;
 }
 
 type Sample = [
   timeMs: number,
-  [name: string, waiting: number, active: number, failed: number, consumers: number, oldestAgeMs: number][],
+  [
+    name: string,
+    waiting: number,
+    active: number,
+    failed: number,
+    consumers: number,
+    oldestAgeMs: number,
+    arrived?: number | null,
+  ][],
 ];
 
 const sampleEveryMs = 5000;
@@ -39,9 +48,11 @@ export class QueueHistory {
     const queues = new Map<string, QueuePoint[]>();
     for (const text of await this.runtime.redis.commands.lrange(this.key, 0, -1)) {
       const [timeMs, rows] = JSON.parse(text) as Sample;
-      for (const [name, waiting, active, failed, consumers, oldestAgeMs] of rows) {
+      for (const [name, waiting, active, failed, consumers, oldestAgeMs, arrived] of rows) {
         if (!queues.has(name)) queues.set(name, []);
-        queues.get(name)!.push({ timeMs, waiting, active, failed, consumers, oldestAgeMs });
+        queues
+          .get(name)!
+          .push({ timeMs, waiting, active, failed, consumers, oldestAgeMs, arrived: arrived ?? undefined });
       }
     }
     return queues;
@@ -57,6 +68,7 @@ export class QueueHistory {
         queue.failed,
         queue.consumers,
         queue.oldestAgeMs ?? 0,
+        queue.arrived,
       ]),
     ];
     await this.runtime.redis.commands.rpush(this.key, JSON.stringify(sample));

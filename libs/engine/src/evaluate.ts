@@ -1,7 +1,18 @@
 import { DataError, DefinitionError, readMfl } from '@busway/formats';
 import { createBundle } from '@busway/model';
 import { asBuffer, childrenOf, Kind, parseDocument, parseElement, serialize, XmlError } from '@busway/xml';
-import { compile, isNode, type Item, type Sequence, stringValue, typeName, untyped, XQueryError } from '@busway/xquery';
+import {
+  castText,
+  compile,
+  isNode,
+  type Item,
+  type Sequence,
+  stringValue,
+  typeName,
+  untyped,
+  XQueryError,
+  xs,
+} from '@busway/xquery';
 import { compileXslt } from '@busway/xslt';
 import type { Engine } from './engine';
 import { DeploymentHost } from './expressions/host';
@@ -78,7 +89,7 @@ function translate({ source, context, id = 'the MFL' }: EvaluationRequest, progr
   if (/^\s*(?:<\?xml[^>]*>\s*)?<(?:[^\s:>]+:)?([^\s/>]+)/.exec(start)?.[1] !== format.rootName)
     return [format.toXml(context)];
   const root = readInput('The context', () => parseElement(context, program.limits));
-  return [format.isText ? format.toText(root) : format.toBytes(root).toString('hex').toUpperCase()];
+  return [format.isText ? format.toText(root) : castText(format.toBytes(root).toString('hex'), xs.hexBinary)];
 }
 
 async function run(request: EvaluationRequest, program: Program): Promise<Sequence> {

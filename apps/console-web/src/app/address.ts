@@ -1,4 +1,4 @@
-import { useSearchParams } from 'react-router';
+import { useLocation, useSearchParams } from 'react-router';
 import { queryString } from '../api/client';
 
 export interface Named {
@@ -17,7 +17,10 @@ export type Query = Partial<Record<string, string>>;
 /** A view's state lives in its URL. Any change goes back to the first page, unless it names another. */
 export function useQueryState(): [Query, (changes: Query) => void] {
   const [parameters, setParameters] = useSearchParams();
+  const { pathname } = useLocation();
   const change = (changes: Query): void => {
+    // A change that comes late, such as after a save, must not bring back a page that the user has left.
+    if (pathname !== location.pathname) return;
     const current = Object.fromEntries(new URLSearchParams(location.search));
     setParameters(queryString({ ...current, offset: undefined, ...changes }), { replace: true });
   };

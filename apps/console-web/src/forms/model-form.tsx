@@ -44,13 +44,15 @@ function issuesOf({ issues }: z.ZodError): Error {
 }
 
 export function ModelForm({ schema, value, confirm, isNew, onSave }: ModelFormProps): ReactNode {
-  const [draft, setDraft] = useState<Fields>();
+  const [edit, setEdit] = useState<{ base: Fields; draft: Fields }>();
+  // A draft of what has since been moved or changed would overwrite something else.
+  const draft = edit && isSame(edit.base, value) ? edit.draft : undefined;
   const [state, setState] = useState<{ busy?: boolean; error?: Error }>({});
   if (!onSave) return <ModelView schema={schema} value={value} />;
   const isChanged = draft !== undefined && !isSame(draft, value);
 
   function revert(): void {
-    setDraft(undefined);
+    setEdit(undefined);
     setState({});
   }
 
@@ -62,7 +64,11 @@ export function ModelForm({ schema, value, confirm, isNew, onSave }: ModelFormPr
 
   return (
     <Form onSubmit={submit}>
-      <ObjectFields schema={schema} value={draft ?? value} onChange={(changed) => setDraft(changed as Fields)} />
+      <ObjectFields
+        schema={schema}
+        value={draft ?? value}
+        onChange={(changed) => setEdit({ base: value, draft: changed as Fields })}
+      />
       {(isChanged || isNew) && (
         <div className="form-foot stack tight">
           <Failure error={state.error} />

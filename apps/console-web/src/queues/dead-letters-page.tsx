@@ -178,7 +178,7 @@ export default function DeadLettersPage(): ReactNode {
           )}
         </Loaded>
       </Card>
-      {mayAct && query.id && <Letter id={query.id} onClose={open} />}
+      {mayAct && query.id && <Letter id={query.id} onClose={() => open(undefined)} />}
     </Page>
   );
 }

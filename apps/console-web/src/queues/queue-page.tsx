@@ -12,12 +12,17 @@ import { ResourceLink } from '../ui/kinds';
 import { Badge, Card, Facts, Figure, Page, Time } from '../ui/layout';
 import { Empty, Loaded, Notice } from '../ui/states';
 import { Table } from '../ui/table';
-import { holdsMessages, kindLabels, netRate, PauseButton, PutButton, type Queue, type QueuePoint } from './queue';
+import { holdsMessages, kindLabels, PauseButton, PutButton, type Queue } from './queue';
+import { ratesBetween, recentRate, type QueuePoint, type Rates } from './rates';
 
 const depth: Line<QueuePoint>[] = [
   { label: 'Waiting', color: 'blue', value: ({ waiting }) => waiting },
   { label: 'Active', color: 'teal', value: ({ active }) => active },
   { label: 'Dead letters', color: 'red', value: ({ failed }) => failed },
+];
+const rates: Line<Rates>[] = [
+  { label: 'In', color: 'blue', value: ({ arriving }) => arriving },
+  { label: 'Out', color: 'teal', value: ({ leaving }) => leaving },
 ];
 const ageAndConsumers: Line<QueuePoint>[] = [
   { label: 'Oldest, in seconds', color: 'amber', value: ({ oldestAgeMs }) => oldestAgeMs / 1000 },
@@ -108,13 +113,13 @@ function Gaps({ queue }: { queue: string }): ReactNode {
 
 function Detail({ queue }: { queue: Queue }): ReactNode {
   const history = useApi('GET /statistics/queues', { queue: queue.name }, { refreshMs: 5000 });
-  const points = history.data?.items.at(0)?.points;
+  const points = history.data?.items.at(0)?.points ?? [];
   const mayBrowse = useMay('operator') && holdsMessages(queue);
   return (
     <>
       <div className="figures">
         <Figure label="Waiting" value={formatCount(queue.waiting)} note={`${formatCount(queue.active)} active`} />
-        <Figure label="Net rate" value={netRate(points)} note="Arrivals less departures" />
+        <Figure label="Per second" value={recentRate(points)} note="Over the last 15 s" />
         <Figure label="Oldest" value={formatDuration(queue.oldestAgeMs)} />
         <Figure label="Consumers" value={queue.consumers} tone={queue.consumers === 0 && queue.waiting > 0 && 'warn'} />
         <Figure
@@ -128,12 +133,21 @@ function Detail({ queue }: { queue: Queue }): ReactNode {
       </div>
       <Loaded query={history}>
         {() => (
-          <div className="columns">
+          <div className="columns narrow">
             <Card title="Depth">
-              <Chart label="Depth over time" points={points ?? []} lines={depth} />
+              <Chart label="Depth over time" points={points} lines={depth} />
             </Card>
+            {queue.arrived !== undefined && (
+              <Card title="Messages per second">
+                <Chart
+                  label="Messages in and out per second"
+                  points={points.slice(1).map((point, index) => ratesBetween(points[index], point))}
+                  lines={rates}
+                />
+              </Card>
+            )}
             <Card title="Age and consumers">
-              <Chart label="Oldest age and consumers over time" points={points ?? []} lines={ageAndConsumers} />
+              <Chart label="Oldest age and consumers over time" points={points} lines={ageAndConsumers} />
             </Card>
           </div>
         )}

@@ -10,10 +10,8 @@ import { BodyInput } from '../code/payload';
 import { Button } from '../ui/button';
 import { AskButton } from '../ui/dialog';
 import { Field, Pairs, recordOf, textIn, type Pair } from '../ui/fields';
-import { formatFigure } from '../ui/format';
 
 export type Queue = Item<'GET /queues'>;
-export type QueuePoint = Item<'GET /statistics/queues'>['points'][number];
 
 export const kindLabels: Record<string, string> = {
   calls: 'Durable calls',
@@ -27,14 +25,6 @@ export const kindLabels: Record<string, string> = {
 
 /** Streams and topics hold nothing that can be browsed or held back. */
 export const holdsMessages = ({ kind }: Queue): boolean => kind !== 'stream' && kind !== 'topic';
-
-/** Arrivals less departures, per second, over the last three samples. */
-export function netRate(points: readonly QueuePoint[] = []): string {
-  const [first, last] = [points.at(-4) ?? points.at(0), points.at(-1)];
-  if (!first || !last || first === last) return '–';
-  const rate = ((last.waiting + last.active - first.waiting - first.active) * 1000) / (last.timeMs - first.timeMs);
-  return `${rate > 0 ? '+' : ''}${formatFigure(rate)}/s`;
-}
 
 export function PauseButton({ queue, quiet }: { queue: Queue; quiet?: boolean }): ReactNode {
   const verb = queue.paused ? 'Resume' : 'Pause';

@@ -12,7 +12,8 @@ import { formatCount, formatDuration } from '../ui/format';
 import { Badge, Card, Page } from '../ui/layout';
 import { Empty, Loaded } from '../ui/states';
 import { PagedTable } from '../ui/table';
-import { kindLabels, netRate, PauseButton, PutButton } from './queue';
+import { kindLabels, PauseButton, PutButton } from './queue';
+import { recentRate } from './rates';
 
 export default function QueuesPage(): ReactNode {
   const [{ text = '', kind }] = useQueryState();
@@ -76,7 +77,7 @@ export default function QueuesPage(): ReactNode {
                 ],
                 ['Waiting', ({ waiting }) => (waiting ? <strong>{formatCount(waiting)}</strong> : 0), 'number'],
                 ['Active', ({ active }) => formatCount(active), 'number'],
-                ['Net rate', ({ name }) => netRate(pointsOf.get(name)), 'number'],
+                ['Per second', ({ name }) => recentRate(pointsOf.get(name)), 'number'],
                 ['Oldest', ({ oldestAgeMs }) => formatDuration(oldestAgeMs), 'number'],
                 ['Consumers', ({ consumers }) => consumers, 'number'],
                 [

@@ -7,6 +7,7 @@ const depth = {
   active: z.number(),
   failed: z.number().describe('Its dead letters.'),
   consumers: z.number(),
+  arrived: z.number().describe('How many have ever arrived. Absent for topics and streams.').optional(),
 };
 const queue = name.describe('The name of the queue; for a JMS destination its JNDI name.');
 
