@@ -20,6 +20,11 @@ export type { Api, ApiInput, ApiOutput } from './routes';
 })
 class ConsoleModule {}
 
+/** Without compilers of ours, Fastify loads its own at every start. */
+function noSchemas(): never {
+  throw new Error('Routes check their input with zod, not with JSON Schema.');
+}
+
 export const role: RoleDefinition = {
   module: ConsoleModule,
   createHttpApplication(root, options, { settings }) {
@@ -29,6 +34,7 @@ export const role: RoleDefinition = {
     const adapter = new FastifyAdapter({
       requestTimeout: 300_000,
       forceCloseConnections: 'idle',
+      schemaController: { compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas } },
       ...(pem && { https: { cert: pem, key: pem } }),
     });
     const fastify = adapter.getInstance();

@@ -34,7 +34,8 @@ export class Bus {
   private readonly consumers: { readonly role: string; readonly consumer: Consumer }[] = [];
   private readonly handlers = new Map<string, RequestHandler<unknown, unknown>>();
   private readonly noteHandlers = new Map<string, (note: unknown) => void>();
-  private readonly asked = new Map<number, Asked>();
+  /** By id. A busy `Map` would keep what was deleted from it alive until the next full collection. */
+  private readonly asked: Record<number, Asked> = {};
   /** The one-way calls that run in this process, by role. */
   private readonly detached = new Map<string, number>();
   private lastId = 0;
@@ -72,9 +73,9 @@ export class Bus {
       const id = ++this.lastId;
       const wire: WireRequest = [this.options.processId, id, deadlineMs === Infinity ? 0 : deadlineMs, request];
       this.outboxes.requests.add(this.options.keys.stream(channel.name), wire, (error) => {
-        if (error && this.asked.delete(id)) reject(error);
+        if (error) this.takeAsked(id)?.reject(error);
       });
-      this.asked.set(id, { deadlineMs, resolve, reject });
+      this.asked[id] = { deadlineMs, resolve, reject };
     });
   }
 
@@ -168,14 +169,13 @@ export class Bus {
 
   private receive(reply: WireReply): void {
     if (reply[0] === 'note') return this.noteHandlers.get(reply[1])?.(reply[2]);
-    const asked = this.asked.get(reply[1]);
-    this.asked.delete(reply[1]);
+    const asked = this.takeAsked(reply[1]);
     if (reply[0] === 'answer') asked?.resolve(reply[2]);
     else asked?.reject(new BusError(reply[2], reply[3]));
   }
 
   private sweep(): void {
-    if (this.asked.size) this.giveUp(Date.now(), new BusError('expired', 'No answer came before the deadline.'));
+    this.giveUp(Date.now(), new BusError('expired', 'No answer came before the deadline.'));
     if (this.droppedEvents) {
       this.options.log.error({ count: this.droppedEvents }, 'Events are lost: Redis takes none and the buffer is full');
       this.droppedEvents = 0;
@@ -183,11 +183,15 @@ export class Bus {
   }
 
   private giveUp(untilMs: number, error: BusError): void {
-    for (const [id, asked] of this.asked) {
-      if (asked.deadlineMs > untilMs) continue;
-      this.asked.delete(id);
-      asked.reject(error);
+    for (const [id, { deadlineMs }] of Object.entries(this.asked)) {
+      if (deadlineMs <= untilMs) this.takeAsked(Number(id))?.reject(error);
     }
+  }
+
+  private takeAsked(id: number): Asked | undefined {
+    const asked = this.asked[id];
+    delete this.asked[id];
+    return asked;
   }
 }
 

@@ -30,7 +30,8 @@ const repeatPauseMs = 200;
 export class Outbox {
   /** The size of everything that is not written yet. */
   heldBytes = 0;
-  private readonly gathering = new Map<string, Batch>();
+  /** Replaced and never cleared, because V8 links a cleared map's table to the next, which keeps old batches alive. */
+  private gathering = new Map<string, Batch>();
   private scheduled = false;
   private closed = false;
 
@@ -60,7 +61,7 @@ export class Outbox {
   readonly flush = (): void => {
     this.scheduled = false;
     const batches = [...this.gathering.values()];
-    this.gathering.clear();
+    this.gathering = new Map();
     for (const batch of batches) this.write(batch);
   };
 

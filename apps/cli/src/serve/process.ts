@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { assembleRoles, forgetProcess, Runtime, type Role, type RoleDefinition } from '@busway/cluster';
 import { printAddresses } from './banner';
 import type { Conductor, ServePlan } from './plan';
@@ -14,8 +15,6 @@ const roleLoaders: Record<Role, () => Promise<{ role: RoleDefinition }>> = {
 
 /** Runs the plan's roles in this process until the conductor says to stop. */
 export async function serve(plan: ServePlan, conductor: Conductor): Promise<void> {
-  // Buffers of up to half this size are cut from a shared block, which is far cheaper than allocating each.
-  Buffer.poolSize = 64 * 1024;
   const stopped = conductor.stopAsked.then(() => undefined);
   const runtime = await Promise.race([Runtime.connect(plan.settings), stopped]);
   if (!runtime) return;
@@ -33,6 +32,7 @@ export async function serve(plan: ServePlan, conductor: Conductor): Promise<void
     );
     if (!(await Promise.race([conductor.prepared(runtime.processId).then(() => true), stopped]))) return;
     await runtime.start();
+    tuneForMessages();
     conductor.ready();
     log.info({ processId: runtime.processId }, 'Ready');
     await supplier?.watch();
@@ -44,6 +44,16 @@ export async function serve(plan: ServePlan, conductor: Conductor): Promise<void
     await supplier?.close();
     await runtime.stop();
   }
+}
+
+/** This comes after the start, because Node stops using its precompiled modules once a flag of V8 has changed. */
+function tuneForMessages(): void {
+  // Buffers of up to half this size are cut from a shared block, which is far cheaper than allocating each.
+  Buffer.poolSize = 64 * 1024;
+  // Little outlives a message, so waking other threads for a young collection costs more than it saves.
+  setFlagsFromString('--no-parallel-scavenge');
+  // What waits for a back end looks long-lived. Made in the old generation, it would keep its whole message there.
+  setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
 /** None of this holds up the first request. */
