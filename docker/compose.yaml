@@ -16,6 +16,7 @@ x-role: &role
     BUSWAY_REDIS: redis://redis:6379
     BUSWAY_REDIRECT: ${BUSWAY_REDIRECT-http://demo:7003}
     BUSWAY_ADMIN_TOKEN: ${BUSWAY_ADMIN_TOKEN-}
+    BUSWAY_SECRET_KEY: ${BUSWAY_SECRET_KEY-}
   volumes:
     - data:/data
     - ${PROJECTS:-../examples}:/projects:ro
