@@ -39,6 +39,9 @@ export class Exchange implements Visit {
   heldBytes = 0;
   responseBytes = 0;
   responseHeaders: readonly Header[] = [];
+  /** Its neighbours among the open exchanges. */
+  earlier?: Exchange;
+  later?: Exchange;
   service?: string;
   operation?: string;
   username?: string;

@@ -10,6 +10,7 @@ import { codingOf, decompress } from './content-coding';
 import { Exchange, plainText, type ExchangeOwner } from './exchange';
 import type { Forwarder } from './forwarder';
 import { pathOf, type Frontage } from './frontage';
+import { OpenExchanges } from './open-exchanges';
 import { Refusal, tooLarge } from './refusal';
 import { hasDotSegment } from './routes';
 import { resolveSbResource } from './sbresource';
@@ -32,8 +33,7 @@ const statusOfFailure: Record<BusFailure, number> = { unavailable: 503, lost: 50
 /** Takes HTTP requests to their flows and brings the answers back. */
 export class Reception implements ExchangeOwner {
   draining = false;
-  /** In the order of arrival. */
-  readonly open = new Set<Exchange>();
+  readonly open = new OpenExchanges();
   private heldBytes = 0;
 
   constructor(
@@ -69,7 +69,8 @@ export class Reception implements ExchangeOwner {
   /** Answers the requests that have waited this long. Their flows may still end, but begin no further call. */
   expire(afterMs: number, reason: string): void {
     const beforeMs = performance.now() - afterMs;
-    for (const exchange of this.open) {
+    for (let exchange = this.open.oldest, next; exchange; exchange = next) {
+      next = exchange.later;
       if (exchange.startedMs > beforeMs) return;
       const status = exchange.request.complete ? 504 : 408;
       const { current } = this.live;

@@ -1,6 +1,6 @@
-import { setFlagsFromString } from 'node:v8';
 import { assembleRoles, forgetProcess, Runtime, type Role, type RoleDefinition } from '@busway/cluster';
 import { printAddresses } from './banner';
+import { tuneMemory } from './memory';
 import type { Conductor, ServePlan } from './plan';
 import { Supplier } from './supplier';
 
@@ -32,7 +32,7 @@ export async function serve(plan: ServePlan, conductor: Conductor): Promise<void
     );
     if (!(await Promise.race([conductor.prepared(runtime.processId).then(() => true), stopped]))) return;
     await runtime.start();
-    tuneForMessages();
+    tuneMemory();
     conductor.ready();
     log.info({ processId: runtime.processId }, 'Ready');
     await supplier?.watch();
@@ -44,16 +44,6 @@ export async function serve(plan: ServePlan, conductor: Conductor): Promise<void
     await supplier?.close();
     await runtime.stop();
   }
-}
-
-/** This comes after the start, because Node stops using its precompiled modules once a flag of V8 has changed. */
-function tuneForMessages(): void {
-  // Buffers of up to half this size are cut from a shared block, which is far cheaper than allocating each.
-  Buffer.poolSize = 64 * 1024;
-  // Little outlives a message, so waking other threads for a young collection costs more than it saves.
-  setFlagsFromString('--no-parallel-scavenge');
-  // What waits for a back end looks long-lived. Made in the old generation, it would keep its whole message there.
-  setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
 /** None of this holds up the first request. */
