@@ -28,7 +28,7 @@ const command = new Command('npm run bench --')
   .option('--sizes <list>', 'for ratios, in KB', (text) => list(text).map(Number), [1, 10, 100])
   .option('--seconds <n>', 'length of a round, in whole seconds', Number, 1)
   .option('--rounds <n>', 'rounds, of which the median counts', Number, 3)
-  .option('--warm-up <n>', 'seconds for the JVM in each scenario; Busway gets a quarter', Number, 15)
+  .option('--warm-up <n>', 'seconds for the JVM in each scenario; Busway gets half', Number, 15)
   .option('--full', 'run the scripts at their own, larger sizes')
   .parse();
 const [chosen] = command.processedArgs;

@@ -53,7 +53,7 @@ export async function ratios(rig, options) {
       rig.useOrders(size);
       const samples = {};
       for (const [name, gateway] of Object.entries(gateways)) {
-        const share = (name === 'reference' ? 1 : 1 / 4) * (size === sizes[0] ? 1 : 1 / 8);
+        const share = (name === 'reference' ? 1 : 1 / 2) * (size === sizes[0] ? 1 : 1 / 8);
         await rig.load(gateway, scenario, Math.ceil(warmUp * share));
         samples[name] = [];
       }
