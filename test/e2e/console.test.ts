@@ -128,7 +128,13 @@ describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
 
     const board = await page.context().newPage();
     await board.goto('/jobs');
-    await board.getByText('3 Jobs').waitFor();
+    await board
+      .getByRole('link', { name: /Ledger/ })
+      .last()
+      .click();
+    await expect
+      .poll(() => board.locator('main a[href^="/jobs/queue/Shop%2FLedger/"]').count(), { timeout: 20_000 })
+      .toBe(3);
     await board.close();
 
     await button('Resume calls:Shop/Ledger').click();

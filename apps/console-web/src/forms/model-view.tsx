@@ -2,7 +2,7 @@ import { outlineOf, type ServiceRef } from '@busway/model';
 import type { ReactNode } from 'react';
 import type { z } from 'zod';
 import { Editor } from '../code/editor';
-import { wordsOf } from '../ui/format';
+import { counted, wordsOf } from '../ui/format';
 import { ResourceLink } from '../ui/kinds';
 import { Facts } from '../ui/layout';
 import { formFields, type Fields } from './schema';
@@ -14,7 +14,8 @@ function Value({ label, schema, value }: { label: string; schema: z.ZodType; val
   const outline = outlineOf(schema);
   const { language, refersTo, shape } = outline.meta;
   const fields = value as Fields;
-  if (shape === 'serviceRef') return <ResourceLink to={value as ServiceRef} />;
+  if (shape === 'activities') return counted((value as unknown[]).length, 'activity', 'activities');
+  if (shape === 'serviceRef') return <ResourceLink to={value as ServiceRef} short />;
   if (refersTo) return <ResourceLink to={{ kind: refersTo, ref: String(value) }} />;
   if (language || (shape === 'expression' && fields.type === 'inline'))
     return (

@@ -5,7 +5,7 @@ import type { z } from 'zod';
 import { BindParameters } from '../expressions/bind-parameters';
 import { Button, IconButton } from '../ui/button';
 import { Check, Select } from '../ui/fields';
-import { wordsOf } from '../ui/format';
+import { counted, wordsOf } from '../ui/format';
 import { ServicePicker } from './resource-picker';
 import { blank, defaultOf, formFields, isSame, outlineFor, type Fields } from './schema';
 import { ValueField, type FieldProps } from './value-field';
@@ -206,6 +206,9 @@ function MapField({ item, ...props }: FieldProps & { item: z.ZodType }): ReactNo
 export function SchemaField(props: FieldProps): ReactNode {
   const { label, schema, value, onChange } = props;
   const outline = outlineOf(schema);
+  // A branch of a parallel is added and removed here, and filled in the diagram.
+  if (outline.meta.shape === 'activities')
+    return <p>{counted((value as unknown[]).length, 'activity', 'activities')}</p>;
   if (outline.form === 'value') return <ValueField {...props} />;
   if (outline.form === 'variants') return <VariantsField {...props} variants={outline.variants} tag={outline.tag} />;
   if (outline.form === 'list') return <ListField {...props} item={outline.item} />;

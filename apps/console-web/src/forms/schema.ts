@@ -4,7 +4,7 @@ import { z } from 'zod';
 export type Fields = Readonly<Record<string, unknown>>;
 
 /** What the diagram shows, and a form therefore does not. */
-const drawnShapes = new Set(['flow', 'stages', 'stage', 'actions', 'activities']);
+const drawnShapes = new Set(['flow', 'stages', 'actions', 'activities']);
 
 export const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
 export const defaultOf = (schema: z.ZodType): unknown => schema.safeParse(undefined).data;
@@ -21,8 +21,10 @@ export function outlineFor(schema: z.ZodType, value: unknown): Outline {
 
 function isInForm(schema: z.ZodType): boolean {
   const outline = outlineOf(schema);
-  const shape = outline.meta.shape ?? (outline.form === 'list' ? outlineOf(outline.item).meta.shape : undefined);
-  return !outline.meta.derived && outline.core.type !== 'literal' && !drawnShapes.has(shape ?? '');
+  const isDrawn =
+    drawnShapes.has(outline.meta.shape ?? '') ||
+    (outline.form === 'list' && outlineOf(outline.item).meta.shape === 'stage');
+  return !outline.meta.derived && outline.core.type !== 'literal' && !isDrawn;
 }
 
 /** The fields of an object that an author fills in. */

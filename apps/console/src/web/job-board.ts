@@ -68,16 +68,11 @@ export async function sendJobBoard(request: FastifyRequest, reply: FastifyReply,
       .header('content-security-policy', policy)
       .send(await page());
 
-  const adapters = (await calls.services())
-    .sort()
-    .map(
-      async (service) =>
-        new BullMQAdapter(await calls.queue(service), {
-          readOnlyMode: true,
-          displayName: service,
-          delimiter: encodeURIComponent('/'),
-        }),
-    );
+  const adapters = (await calls.services()).sort().map(async (service) => {
+    const adapter = new BullMQAdapter(await calls.queue(service), { readOnlyMode: true, delimiter: '/' });
+    // The queue's own name is percent-encoded, which bull-board's router would decode once too often.
+    return Object.assign(adapter, { getName: () => service });
+  });
   replaceQueues(await Promise.all(adapters));
   for (const { method, route, handler } of board.routes) {
     const found = method === 'get' && new RegExp(`^${String(route).replace(/:(\w+)/g, '(?<$1>[^/]+)')}$`).exec(path);
