@@ -67,7 +67,10 @@ export async function replay(recording: Recording, origin: string, volatile: Vol
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });
   const { status } = response;
-  const text = messageText({ body: new Uint8Array(await response.arrayBuffer()), headers: [...response.headers] });
+  const text = messageText({
+    body: new Uint8Array(await response.arrayBuffer()),
+    headers: [['Content-Type', response.headers.get('content-type') ?? '']],
+  });
   const differences = [
     (recording.status ?? status) === status ? undefined : `The status is ${status}, not ${recording.status}.`,
     recording.response === undefined ? undefined : differenceOf(recording.response, text, volatile),
