@@ -37,7 +37,7 @@ export interface CompileOptions<H extends Host = Host> {
   /** Library modules whose functions and variables are visible without an import. */
   readonly libraries?: readonly ModuleSource[];
   resolveModule?(request: ModuleRequest): ModuleSource | undefined;
-  /** Is asked about each function that is neither declared nor built in. */
+  /** Is asked about each function that is neither declared nor built in. `*` stands for an unknown namespace. */
   resolveFunction?(namespace: string, local: string, arity: number): ExtensionFunction<H> | undefined;
 }
 

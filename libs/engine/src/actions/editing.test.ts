@@ -96,6 +96,15 @@ describe('editing a message', () => {
     ]);
   });
 
+  it("finds a site's function by its name when OSB has made up the prefix", async () => {
+    const site = {
+      java: { functions: [{ namespace: 'urn:f', name: 'twice', className: 'a.B', method: 'String twice(String)' }] },
+    };
+    const callJava = async ({ arguments: [{ value }] }) => ({ kind: 'text', value: value + value });
+    const flow = [pair(setBody('<r>{xquAB:twice("x")}</r>'))];
+    expect((await run([proxy({ flow })], '<a/>', { site, effects: { callJava } })).xml).toBe('<r>xx</r>');
+  });
+
   it('runs a script on the variables', async () => {
     const script = { type: 'script', source: 'process.sum = process.body.a.b.length() + JSON.parse(process.j).n' };
     expect((await edit('<a><b/><b/></a>', assign('j', `'{"n": 40}'`), script, setBody('<r>{$sum + 1}</r>'))).xml).toBe(

@@ -49,7 +49,7 @@ export function resolveFunction(
 ): Extension | undefined {
   if (namespace === BUSWAY_FUNCTIONS) return buswayFunctions.get(`${local}#${arity}`);
   for (const custom of program.bundle.site.java.functions) {
-    if (custom.namespace !== namespace || custom.name !== local) continue;
+    if ((namespace !== '*' && custom.namespace !== namespace) || custom.name !== local) continue;
     const method = { ...custom, ...parseSignature(custom.method) };
     if (method.parameterTypes.length !== arity) continue;
     return {

@@ -134,6 +134,12 @@ export function call(g: Generator, expr: Call): Code {
   const { local } = name;
   const arity = args.length;
   const { module } = g.env;
+  if (g.loose && name.prefix && g.env.site.namespace(name.prefix) === undefined) {
+    // OSB makes up a prefix for the namespace of a custom function, and writes it down nowhere.
+    const custom = g.options.resolveFunction?.('*', local, arity);
+    if (custom) return callExtension(g, custom, expr);
+    g.fail('XPST0081', `The prefix of the function ${written(name)} is not declared`, at, 'unregistered');
+  }
   const uri = g.namespace(name, module.defaultFunctionNamespace);
   const declared = module.findFunction(functionKey(uri, local, arity));
   if (declared?.declaration.body) return callDeclared(g, declared, expr);

@@ -6,6 +6,7 @@ describe('the forms that only OSB takes', () => {
   it.each(table`
     declare function f($a as element(*)) { name($a) }; declare namespace n = "urn:n"; f(<n:a/>), local:f(<b/>) ==> n:a b
     declare function local:f() { $v }; declare variable $v {3}; local:f() ==> 3
+    (: one (: two :) 1 (: three (: four :) :) + 1 ==> 2
     if (0) then 1 elseif (1) then concat("a") else 3 ==> a
     <r a?="{()}" b?="{1}"><x?>{()}</x><y?>{2}</y></r> ==> <r b="1"><y>2</y></r>
     xs:date("2024-02-28") + xdt:dayTimeDuration("P1D"), () instance of empty() ==> 2024-02-29 true

@@ -52,7 +52,13 @@ export class Scanner {
     const start = this.at;
     let depth = 0;
     do {
-      if (this.at >= this.text.length) this.fail('This comment is never closed', start);
+      if (this.at >= this.text.length) {
+        // Files that run on OSB open a second comment inside the first, and close only one.
+        const firstEnd = this.loose ? this.text.indexOf(':)', start + 2) : -1;
+        if (firstEnd < 0) this.fail('This comment is never closed', start);
+        this.at = firstEnd + 2;
+        return;
+      }
       if (this.rawTake('(:')) depth++;
       else if (this.rawTake(':)')) depth--;
       else this.at++;
