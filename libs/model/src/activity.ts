@@ -167,5 +167,4 @@ export const activitySchema = z
 
 export type Activity = z.infer<typeof activitySchema>;
 export type ActivityOf<Type extends Activity['type']> = Extract<Activity, { type: Type }>;
-export type ScopeVariable = z.infer<typeof variableSchema>;
 export type Catch = z.infer<typeof catchSchema>;

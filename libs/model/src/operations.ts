@@ -131,4 +131,3 @@ export type AutoReport = z.infer<typeof autoReportSchema>;
 export type RetryPolicy = z.infer<typeof retrySchema>;
 export type CircuitBreaker = z.infer<typeof circuitBreakerSchema>;
 export type Throttling = z.infer<typeof throttlingSchema>;
-export type LoadBalancing = z.infer<typeof loadBalancingSchema>;

@@ -137,11 +137,7 @@ export type Resource = z.infer<typeof resourceSchema>;
 export type ResourceInput = z.input<typeof resourceSchema>;
 export type ResourceOf<Kind extends ResourceKind> = Extract<Resource, { kind: Kind }>;
 export type TextResource = Extract<Resource, { text: string }>;
-export type ServiceAccount = z.infer<typeof serviceAccountSchema>;
-export type KeyProvider = z.infer<typeof keyProviderSchema>;
 export type AlertDestination = z.infer<typeof alertDestinationSchema>;
-export type SmtpServer = z.infer<typeof smtpServerSchema>;
-export type ProxyServer = z.infer<typeof proxyServerSchema>;
 
 export const resourceKinds: readonly ResourceKind[] = resourceSchema.options.map(({ shape }) => shape.kind.value);
 

@@ -4,7 +4,7 @@ import { startRedis, type TestRedis } from '@busway/test-support/redis';
 import { waitFor } from '@busway/test-support/wait';
 import { Redis } from 'ioredis';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { Bus, eventChannel, noteChannel, requestChannel } from './index';
+import { Bus, eventChannel, requestChannel } from './index';
 
 const work = requestChannel<unknown, unknown>('work', 'worker');
 const events = eventChannel<number>('events', 'worker');
@@ -183,14 +183,6 @@ describe('events', () => {
     await waitFor('the event', () => seen.length);
     expect([await redis.client.xlen('s:events:unreadable'), errors]).toEqual([1, ['An entry cannot be read']]);
   });
-});
-
-it('delivers a note to the process that it names', async () => {
-  const notes = noteChannel<string>('notes');
-  const seen: string[] = [];
-  const [sender] = await Promise.all([open('a'), open('b', (bus) => bus.onNote(notes, (note) => seen.push(note)))]);
-  sender.notify('b', notes, 'hello');
-  expect(await waitFor('the note', () => seen[0])).toBe('hello');
 });
 
 it('refuses at once while Redis is down, keeps events, and resumes on an empty Redis', async () => {

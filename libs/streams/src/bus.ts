@@ -1,12 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import {
-  BusError,
-  type EventChannel,
-  type EventHandler,
-  type NoteChannel,
-  type RequestChannel,
-  type RequestHandler,
-} from './channel';
+import { BusError, type EventChannel, type EventHandler, type RequestChannel, type RequestHandler } from './channel';
 import type { Consumer } from './consumer';
 import { EventConsumer } from './event-consumer';
 import { Inbox } from './inbox';
@@ -33,7 +26,6 @@ export class Bus {
   private readonly outboxes: Record<'requests' | 'replies' | 'events', Outbox>;
   private readonly consumers: { readonly role: string; readonly consumer: Consumer }[] = [];
   private readonly handlers = new Map<string, RequestHandler<unknown, unknown>>();
-  private readonly noteHandlers = new Map<string, (note: unknown) => void>();
   /** By id. A busy `Map` would keep what was deleted from it alive until the next full collection. */
   private readonly asked: Record<number, Asked> = {};
   /** The one-way calls that run in this process, by role. */
@@ -108,16 +100,6 @@ export class Bus {
     return stored;
   }
 
-  notify<Note>(processId: string, channel: NoteChannel<Note>, note: Note): void {
-    const reply: WireReply = ['note', channel.name, note];
-    if (processId === this.options.processId) this.receive(reply);
-    else this.outboxes.replies.add(this.options.keys.inbox(processId), reply);
-  }
-
-  onNote<Note>(channel: NoteChannel<Note>, handler: (note: Note) => void): void {
-    this.noteHandlers.set(channel.name, handler as (note: unknown) => void);
-  }
-
   /** `concurrency` bounds what is taken from the stream. Reading begins with `startRole`. */
   serve<Request, Answer>(
     channel: RequestChannel<Request, Answer>,
@@ -168,7 +150,6 @@ export class Bus {
   }
 
   private receive(reply: WireReply): void {
-    if (reply[0] === 'note') return this.noteHandlers.get(reply[1])?.(reply[2]);
     const asked = this.takeAsked(reply[1]);
     if (reply[0] === 'answer') asked?.resolve(reply[2]);
     else asked?.reject(new BusError(reply[2], reply[3]));

@@ -19,13 +19,6 @@ export interface EventChannel<Event> {
   readonly types?: (event: Event) => Event;
 }
 
-/** Notes for one named process. A note may arrive twice, or never if that process or Redis goes away. */
-export interface NoteChannel<Note> {
-  readonly kind: 'notes';
-  readonly name: string;
-  readonly types?: (note: Note) => Note;
-}
-
 /** Whatever travels on a channel is JSON data, in which a `Uint8Array` may stand anywhere. */
 export const requestChannel = <Request, Answer>(name: string, role: string): RequestChannel<Request, Answer> => ({
   kind: 'requests',
@@ -37,7 +30,6 @@ export const eventChannel = <Event>(name: string, role: string): EventChannel<Ev
   name,
   role,
 });
-export const noteChannel = <Note>(name: string): NoteChannel<Note> => ({ kind: 'notes', name });
 
 /** `deadlineMs` is when the asker stops waiting, in milliseconds since 1970; `Infinity` if nobody waits. */
 export type RequestHandler<Request, Answer> = (request: Request, deadlineMs: number) => Answer | Promise<Answer>;

@@ -5,6 +5,4 @@ export type WireRequest = [from: string, id: number, deadlineMs: number, request
 
 /** What arrives in a process's inbox. */
 export type WireReply =
-  | [kind: 'answer', id: number, answer: unknown]
-  | [kind: 'error', id: number, failure: BusFailure, message: string]
-  | [kind: 'note', channel: string, note: unknown];
+  [kind: 'answer', id: number, answer: unknown] | [kind: 'error', id: number, failure: BusFailure, message: string];

@@ -1,5 +1,4 @@
 import { element, Name, type XmlNode } from '@busway/xml';
-import { buildEnvelope, type SoapVersion } from '../soap/version';
 import { partElement } from '../wsdl/parts';
 import type { Operation, Part } from '../wsdl/types';
 import type { SchemaSet } from '../xsd/schema-set';
@@ -28,8 +27,4 @@ export function sampleMessage(
   );
   const { uri, local } = message.firstChild!;
   return { headers, body: [element(new Name(uri, local, uri && 'op'), accessors)] };
-}
-
-export function sampleEnvelope(version: SoapVersion, { body, headers }: SampleMessage): XmlNode {
-  return buildEnvelope(version, body, headers);
 }

@@ -77,7 +77,6 @@ export const testFileSchema = z.strictObject({
   tests: z.array(test).min(1),
 });
 
-export type TestFile = z.output<typeof testFileSchema>;
 export type FlowTest = z.output<typeof test>;
 export type MockAnswer = z.output<typeof answer>;
 export type ExpectedSend = z.output<typeof sent>;
