@@ -159,7 +159,7 @@ export function parseModule(source: Source, dialect: Dialect): ModuleSyntax {
 
 /** What the version declaration says, if there is one. */
 export function declaredVersion(source: Source): string | undefined {
-  const scanner = new Scanner(source, 'standard');
+  const scanner = new Scanner(source, 'osb');
   return scanner.takeAll('xquery', 'version') ? scanner.string() : undefined;
 }
 
