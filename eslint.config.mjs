@@ -15,10 +15,11 @@ const pureLibraries = {
 };
 
 const connectedLibraries = {
+  http: ['model'],
   streams: [],
   cluster: ['model', 'streams'],
   delivery: ['model', 'streams', 'cluster', 'routing', 'engine'],
-  transports: ['xml', 'model', 'formats'],
+  transports: ['xml', 'model', 'formats', 'http'],
   security: ['xml', 'xquery', 'formats', 'model', 'cluster'],
   store: ['model'],
   monitoring: ['store', 'model', 'streams', 'cluster'],

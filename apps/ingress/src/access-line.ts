@@ -1,10 +1,10 @@
-import type { IncomingMessage } from 'node:http';
 import { SettingError } from '@busway/cluster';
+import type { HttpRequest } from '@busway/http';
 import { headerValue, type Header } from '@busway/model';
 
 /** One request and what became of it. */
 export interface Visit {
-  readonly request: IncomingMessage;
+  readonly request: HttpRequest;
   readonly clientAddress: string;
   readonly endedMs: number;
   readonly durationMs: number;
@@ -51,8 +51,8 @@ const fields: Record<string, Field> = {
   's-ip': (visit) => bare(visit.request.socket.localAddress),
   'cs-method': (visit) => bare(visit.request.method),
   'cs-uri': (visit) => bare(visit.request.url),
-  'cs-uri-stem': (visit) => bare(visit.request.url?.split('?', 1)[0]),
-  'cs-uri-query': (visit) => bare(/\?(.*)/.exec(visit.request.url ?? '')?.[1]),
+  'cs-uri-stem': (visit) => bare(visit.request.url.split('?', 1)[0]),
+  'cs-uri-query': (visit) => bare(/\?(.*)/.exec(visit.request.url)?.[1]),
   'cs-bytes': (visit) => String(visit.requestBytes),
   'cs-username': (visit) => bare(visit.username),
   'sc-status': (visit) => String(visit.status),

@@ -1,14 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { gzip } from 'node:zlib';
+import { hasNoBody, type HttpRequest } from '@busway/http';
 import { headerValue, type Header } from '@busway/model';
 import type { Visit } from './access-line';
 
-/** These describe one connection or one encoding of the body, so a flow cannot set them. */
-const connectionHeader =
-  /^(content-length|transfer-encoding|connection|keep-alive|upgrade|trailer|te|proxy-connection)$/i;
-const validName = /^[\w!#$%&'*+.^`|~-]+$/;
-const invalidInValue = /[^\t -~\x80-\xff]/;
 const compressFromBytes = 1024;
 
 /** What the access log shows for a caller that left before its answer. */
@@ -47,8 +42,7 @@ export class Exchange implements Visit {
   username?: string;
 
   constructor(
-    readonly request: IncomingMessage,
-    readonly response: ServerResponse,
+    readonly request: HttpRequest,
     private readonly owner: ExchangeOwner,
   ) {
     const address = request.socket.remoteAddress ?? '';
@@ -58,21 +52,14 @@ export class Exchange implements Visit {
   /** Only the first answer counts. */
   answer(status: number, headers: readonly Header[], body: Uint8Array): void {
     if (this.status) return;
-    const { request, response } = this;
     if (!(status >= 200 && status <= 999)) status = 500;
-    const empty = status === 204 || status === 304;
-    const lines: string[] = empty ? [] : ['Content-Length', String(body.length)];
-    for (const [name, value] of headers) {
-      if (!connectionHeader.test(name) && validName.test(name)) lines.push(name, headerText(value));
-    }
-    if (this.owner.draining) lines.push('Connection', 'close');
-    const gone = request.socket.destroyed;
-    response.writeHead(status, lines).end(empty ? undefined : body);
-    this.end(gone ? callerGone : status, headers, empty || gone ? 0 : body.length);
+    const gone = this.request.socket.destroyed;
+    this.request.answer(status, headers, body, this.owner.draining);
+    this.end(gone ? callerGone : status, headers, gone || hasNoBody(status) ? 0 : body.length);
   }
 
   answerCompressed(status: number, headers: readonly Header[], body: Uint8Array): void {
-    const wanted = /\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))/i.test(this.request.headers['accept-encoding'] ?? '');
+    const wanted = /\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))/i.test(this.request.header('accept-encoding') ?? '');
     const varying: Header[] = [...headers, ['Vary', 'Accept-Encoding']];
     if (!wanted || body.length < compressFromBytes || headerValue(headers, 'content-encoding')) {
       return this.answer(status, varying, body);
@@ -96,11 +83,4 @@ export class Exchange implements Visit {
     this.durationMs = performance.now() - this.startedMs;
     this.owner.ended(this);
   }
-}
-
-/** A flow's text stays on its one line. Text beyond Latin-1 goes out as UTF-8. */
-function headerText(value: string): string {
-  if (!invalidInValue.test(value)) return value;
-  const line = value.replace(/\p{Cc}+/gu, ' ');
-  return invalidInValue.test(line) ? Buffer.from(line).toString('latin1') : line;
 }

@@ -2,10 +2,11 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { explainListenError, Runtime } from '@busway/cluster';
 import { Delivery } from '@busway/delivery';
 import { followDeployments } from '@busway/deployments';
+import { HttpPort, portLimits } from '@busway/http';
 import { Telemetry } from '@busway/monitoring';
 import { Inject, Injectable } from '@nestjs/common';
 import { AccessLog } from './access-log';
@@ -14,13 +15,6 @@ import { frontageOf, type Frontage } from './frontage';
 import { Reception } from './reception';
 import { SecurePort } from './secure-port';
 
-const limits = {
-  maxHeaderSize: 64 * 1024,
-  headersTimeout: 30_000,
-  // Longer than the idle time of the usual load balancers, so that they close first.
-  keepAliveTimeout: 75_000,
-  connectionsCheckingInterval: 5000,
-};
 const backlog = 4096;
 
 /** The service ports. */
@@ -28,9 +22,10 @@ const backlog = 4096;
 export class Ingress {
   private readonly accessLog: AccessLog;
   private readonly reception: Reception;
-  private readonly server: Server;
+  private readonly port: HttpPort;
   private readonly securePort: SecurePort;
-  private readonly sockets = new Set<Socket>();
+  /** Those that listen or still have connections. */
+  private readonly ports = new Set<HttpPort>();
   private sweeper?: NodeJS.Timeout;
 
   constructor(
@@ -58,29 +53,32 @@ export class Ingress {
       this.accessLog,
       new Forwarder(runtime, delivery),
     ));
-    this.server = createServer(limits);
-    this.attach(this.server, 'connection');
+    this.port = this.serve(createServer(portLimits));
     this.securePort = new SecurePort(
       runtime,
-      limits,
       () => live.current?.realm,
-      (server) => this.attach(server, 'secureConnection'),
+      (server) => this.serve(server),
     );
     runtime.registry.measure('ingress', () => reception.open.size);
     runtime.lifecycle.add('ingress', { start: () => this.start(), stop: (deadlineMs) => this.stop(deadlineMs) });
   }
 
-  private attach(server: Server, connected: 'connection' | 'secureConnection'): void {
-    server.on('request', (request, response) => this.reception.receive(request, response));
-    server.on('checkContinue', (request, response) => this.reception.receive(request, response, true));
-    server.on(connected, (socket: Socket) => this.sockets.add(socket.once('close', () => this.sockets.delete(socket))));
+  private serve(server: Server): HttpPort {
+    const port = new HttpPort(server, (request) => this.reception.receive(request));
+    server.once('listening', () => this.ports.add(port)).once('close', () => this.ports.delete(port));
+    return port;
+  }
+
+  private get sockets(): Socket[] {
+    return [...this.ports].flatMap((port) => port.sockets);
   }
 
   private async start(): Promise<void> {
     const { host, port, requestTimeoutMs } = this.runtime.settings;
     await this.accessLog.open();
-    await once(this.server.listen({ host, port, backlog }), 'listening').catch(explainListenError(host, port, 'port'));
-    this.server.on('error', (error) => this.runtime.log.error(`A connection was not accepted: ${error.message}`));
+    const { server } = this.port;
+    await once(server.listen({ host, port, backlog }), 'listening').catch(explainListenError(host, port, 'port'));
+    server.on('error', (error) => this.runtime.log.error(`A connection was not accepted: ${error.message}`));
     await this.securePort.start();
     const reason = `No answer came within ${requestTimeoutMs / 1000} s (--request-timeout)`;
     this.sweeper = setInterval(() => this.reception.expire(requestTimeoutMs, reason), 250);
@@ -88,22 +86,24 @@ export class Ingress {
 
   private async stop(deadlineMs: number): Promise<void> {
     this.reception.draining = true;
-    this.server.close();
+    this.port.close();
     await this.securePort.stop();
     // A request whose caller has left has no socket, yet its flow must still end.
-    while ((this.reception.open.size || this.sockets.size) && Date.now() < deadlineMs) {
-      this.closeIfQuiet();
+    while ((this.reception.open.size || this.sockets.length) && Date.now() < deadlineMs) {
+      await this.closeIfQuiet();
       await sleep(20);
     }
     clearInterval(this.sweeper);
     this.reception.expire(0, 'The bus stopped before an answer came');
     await this.accessLog.close();
-    this.server.closeAllConnections();
-    this.securePort.server?.closeAllConnections();
+    await nextTurn();
+    for (const socket of this.sockets) socket.destroy();
   }
 
   /** Once every answer is on its way, a connection that sends nothing must not hold up the stop. */
-  private closeIfQuiet(): void {
+  private async closeIfQuiet(): Promise<void> {
+    if (this.reception.open.size) return;
+    await nextTurn();
     if (this.reception.open.size) return;
     for (const socket of this.sockets) socket.destroySoon();
   }

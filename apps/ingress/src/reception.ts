@@ -1,7 +1,7 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Runtime } from '@busway/cluster';
 import type { Live } from '@busway/deployments';
-import type { Caller, Header, InboundRequest, InboundResponse, ProxyService } from '@busway/model';
+import type { HttpRequest } from '@busway/http';
+import type { Caller, Header, InboundRequest, ProxyService, WireMessage } from '@busway/model';
 import type { Telemetry } from '@busway/monitoring';
 import { withoutConsoleCookie, type Verdict } from '@busway/security';
 import { BusError, type BusFailure } from '@busway/streams';
@@ -20,7 +20,7 @@ interface Arrival {
   readonly exchange: Exchange;
   readonly frontage: Frontage;
   readonly proxy: ProxyService;
-  readonly headers: Header[];
+  readonly headers: readonly Header[];
   readonly relativeUri?: string;
   readonly query?: string;
   readonly caller?: Caller;
@@ -44,8 +44,8 @@ export class Reception implements ExchangeOwner {
     private readonly forwarder: Forwarder,
   ) {}
 
-  receive(request: IncomingMessage, response: ServerResponse, expectsContinue = false): void {
-    const exchange = new Exchange(request, response, this);
+  receive(request: HttpRequest): void {
+    const exchange = new Exchange(request, this);
     this.open.add(exchange);
     const arrival = this.locate(exchange);
     if (!arrival) return;
@@ -53,8 +53,8 @@ export class Reception implements ExchangeOwner {
     if (refusal) return this.refuse(arrival, refusal);
     try {
       const verdict = arrival.frontage.doorkeeper.examine(arrival.proxy, request, exchange.messageId);
-      if (verdict) void this.obey(arrival, verdict, expectsContinue);
-      else this.readBody(arrival, expectsContinue);
+      if (verdict) void this.obey(arrival, verdict);
+      else this.readBody(arrival);
     } catch (error) {
       this.refuse(arrival, this.explain(arrival, error));
     }
@@ -72,23 +72,17 @@ export class Reception implements ExchangeOwner {
     for (let exchange = this.open.oldest, next; exchange; exchange = next) {
       next = exchange.later;
       if (exchange.startedMs > beforeMs) return;
-      const status = exchange.request.complete ? 504 : 408;
+      const status = exchange.request.isComplete ? 504 : 408;
       const { current } = this.live;
-      if (current && exchange.service) send(exchange, current.engine.refuse(exchange.service, status, reason), status);
+      if (current && exchange.service)
+        send(exchange, status, current.engine.refuse(exchange.service, status, reason).message);
       else exchange.answer(status, plainText, Buffer.from(reason));
     }
   }
 
   private locate(exchange: Exchange): Arrival | undefined {
-    const { method, rawHeaders, url = '/' } = exchange.request;
-    const headers: Header[] = [];
-    for (let i = 0; i < rawHeaders.length; i += 2) {
-      const name = rawHeaders[i];
-      if (name.length === 6 && name.toLowerCase() === 'cookie') {
-        const cookies = withoutConsoleCookie(rawHeaders[i + 1]);
-        if (cookies) headers.push([name, cookies]);
-      } else if (name.length !== 13 || name.toLowerCase() !== 'authorization') headers.push([name, rawHeaders[i + 1]]);
-    }
+    const { method, url } = exchange.request;
+    const headers = withoutCredentials(exchange.request);
     const frontage = this.live.choose(headers);
     let target = url[0] === '/' ? url : url.replace(/^https?:\/\/[^/?]*/i, '');
     if (frontage && (method === 'GET' || method === 'HEAD')) target = resolveSbResource(frontage, target);
@@ -111,7 +105,7 @@ export class Reception implements ExchangeOwner {
     if (!proxy.settings.enabled) return new Refusal(503, `The proxy service ${proxy.ref} is disabled`);
     if (relativeUri && hasDotSegment(relativeUri)) return new Refusal(400, 'The path must not contain ".."');
     const { maxBodyBytes } = frontage.deployment.bundle.site.limits;
-    if (Number(exchange.request.headers['content-length']) > maxBodyBytes) return tooLarge(maxBodyBytes);
+    if (Number(exchange.request.header('content-length')) > maxBodyBytes) return tooLarge(maxBodyBytes);
     const { health, settings } = this.runtime;
     const reason = health.refusal;
     if (reason) return new Refusal(503, `The bus takes no messages now: ${reason}`);
@@ -120,11 +114,11 @@ export class Reception implements ExchangeOwner {
   }
 
   /** The body is not read until the caller is known. */
-  private async obey(arrival: Arrival, pending: Promise<Verdict>, expectsContinue: boolean): Promise<void> {
+  private async obey(arrival: Arrival, pending: Promise<Verdict>): Promise<void> {
     const { exchange, proxy } = arrival;
     try {
       const verdict = await pending;
-      if (exchange.request.destroyed) return exchange.abandon();
+      if (exchange.request.socket.destroyed) return exchange.abandon();
       if (!verdict.admitted) {
         this.telemetry.recorder.count('proxy', proxy.ref, 'securityErrors');
         return this.refuse(arrival, new Refusal(verdict.status, verdict.reason), verdict.challenge);
@@ -132,31 +126,32 @@ export class Reception implements ExchangeOwner {
       const { caller, secretHeader } = verdict;
       exchange.username = caller?.transport?.username;
       const headers = arrival.headers.filter(([name]) => name.toLowerCase() !== secretHeader);
-      this.readBody({ ...arrival, headers, caller }, expectsContinue);
+      this.readBody({ ...arrival, headers, caller });
     } catch (error) {
       this.refuse(arrival, this.explain(arrival, error));
     }
   }
 
-  private readBody(arrival: Arrival, expectsContinue: boolean): void {
+  private readBody(arrival: Arrival): void {
     const { exchange } = arrival;
-    const { request } = exchange;
-    if (expectsContinue && !exchange.status) exchange.response.writeContinue();
     const { maxBodyBytes } = arrival.frontage.deployment.bundle.site.limits;
     const chunks: Buffer[] = [];
-    request.on('data', (chunk: Buffer) => {
-      exchange.requestBytes += chunk.length;
-      if (exchange.status) return;
-      chunks.push(chunk);
-      const refusal = exchange.requestBytes > maxBodyBytes ? tooLarge(maxBodyBytes) : this.hold(exchange, chunk.length);
-      if (!refusal) return;
-      chunks.length = 0;
-      this.refuse(arrival, refusal);
-    });
-    request.on('error', () => exchange.abandon());
-    request.on('end', () => {
-      if (!exchange.status)
-        void this.serve(arrival, chunks.length > 1 ? Buffer.concat(chunks.splice(0)) : (chunks[0] ?? noBody));
+    exchange.request.readBody({
+      onData: (chunk) => {
+        exchange.requestBytes += chunk.length;
+        if (exchange.status) return;
+        chunks.push(chunk);
+        const refusal =
+          exchange.requestBytes > maxBodyBytes ? tooLarge(maxBodyBytes) : this.hold(exchange, chunk.length);
+        if (!refusal) return;
+        chunks.length = 0;
+        this.refuse(arrival, refusal);
+      },
+      onAbort: () => exchange.abandon(),
+      onEnd: () => {
+        if (!exchange.status)
+          void this.serve(arrival, chunks.length > 1 ? Buffer.concat(chunks.splice(0)) : (chunks.pop() ?? noBody));
+      },
     });
   }
 
@@ -169,12 +164,16 @@ export class Reception implements ExchangeOwner {
 
   private async serve(arrival: Arrival, body: Buffer): Promise<void> {
     const { exchange, frontage, proxy } = arrival;
-    const { method, headers } = exchange.request;
-    const span = this.telemetry.spans?.start(`${method} ${pathOf(proxy)}`, 'server', headers.traceparent?.toString());
+    const { method } = exchange.request;
+    const span = this.telemetry.spans?.start(
+      `${method} ${pathOf(proxy)}`,
+      'server',
+      exchange.request.header('traceparent'),
+    );
     try {
       if (arrival.query && (method === 'GET' || method === 'HEAD') && (await this.describe(arrival, arrival.query)))
         return;
-      const coding = body.length ? codingOf(headers['content-encoding']) : undefined;
+      const coding = body.length ? codingOf(exchange.request.header('content-encoding')) : undefined;
       if (coding) body = await this.decode(arrival, body, coding);
       const request = inboundRequest(arrival, body, coding !== undefined);
       const flow = { deployment: frontage.deployment.id, request, traceparent: span?.traceparent };
@@ -182,7 +181,7 @@ export class Reception implements ExchangeOwner {
       exchange.operation = response.operation;
       if (proxy.transport.type === 'http' && proxy.transport.compression) {
         exchange.answerCompressed(response.status, response.message.headers, response.message.body);
-      } else send(exchange, response, response.status);
+      } else send(exchange, response.status, response.message);
     } catch (error) {
       this.refuse(arrival, this.explain(arrival, error));
     } finally {
@@ -217,15 +216,27 @@ export class Reception implements ExchangeOwner {
 
   private refuse({ exchange, frontage, proxy }: Arrival, { status, message }: Refusal, challenge?: string): void {
     if (exchange.status) return;
-    if (challenge) exchange.response.setHeader('WWW-Authenticate', challenge);
     this.telemetry.recorder.count('proxy', proxy.ref, 'refused');
-    send(exchange, frontage.engine.refuse(proxy.ref, status, message), status);
+    const { headers, body } = frontage.engine.refuse(proxy.ref, status, message).message;
+    send(exchange, status, { body, headers: challenge ? [['WWW-Authenticate', challenge], ...headers] : headers });
   }
 }
 
-function send(exchange: Exchange, { message }: InboundResponse, status: number): void {
+function send(exchange: Exchange, status: number, message: Pick<WireMessage, 'headers' | 'body'>): void {
   const busy = status === 503 && !message.headers.some(([name]) => name.toLowerCase() === 'retry-after');
   exchange.answer(status, busy ? [...message.headers, retryAfter] : message.headers, message.body);
+}
+
+/** The headers that a flow may see. */
+function withoutCredentials(request: HttpRequest): readonly Header[] {
+  if (request.header('cookie') === undefined && request.header('authorization') === undefined)
+    return request.headerList;
+  return request.headerList.flatMap((header): Header[] => {
+    const key = header[0].toLowerCase();
+    if (key !== 'cookie') return key === 'authorization' ? [] : [header];
+    const cookies = withoutConsoleCookie(header[1]);
+    return cookies ? [[header[0], cookies]] : [];
+  });
 }
 
 function inboundRequest(
@@ -234,7 +245,7 @@ function inboundRequest(
   decoded: boolean,
 ): InboundRequest {
   const metadata: Record<string, string> = {
-    'http-method': exchange.request.method!,
+    'http-method': exchange.request.method,
     'client-host': exchange.clientAddress,
     'client-address': exchange.clientAddress,
   };
@@ -252,7 +263,7 @@ function inboundRequest(
 }
 
 /** The scheme, host and port by which the caller reached the bus, through a load balancer too. */
-function originOf({ headers, socket }: IncomingMessage): string {
+function originOf({ headers, socket }: HttpRequest): string {
   const first = (name: string): string | undefined => headers[name]?.toString().split(',')[0].trim();
   const host = [first('x-forwarded-host'), first('host')].find((name) => name && /^[\w.:[\]-]+$/.test(name));
   const scheme = 'encrypted' in socket || first('x-forwarded-proto') === 'https' ? 'https' : 'http';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import type { ServerOptions } from 'node:http';
 import type { Server } from 'node:https';
 import { explainListenError, type Runtime } from '@busway/cluster';
+import { portLimits, type HttpPort } from '@busway/http';
 import type { Realm } from '@busway/security';
 import { messageOf } from '@busway/streams';
 
@@ -9,7 +9,7 @@ const lookEveryMs = 5000;
 
 /** The HTTPS port. It opens once the live deployment names a key, and takes up renewed certificates while it runs. */
 export class SecurePort {
-  server: Server | undefined;
+  private open: { readonly server: Server; readonly port: HttpPort } | undefined;
   private applied: { readonly cert: string; readonly authorities: string } | undefined;
   private complaint = '';
   private timer: NodeJS.Timeout | undefined;
@@ -17,9 +17,8 @@ export class SecurePort {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly options: ServerOptions,
     private readonly realm: () => Realm | undefined,
-    private readonly attach: (server: Server) => void,
+    private readonly serve: (server: Server) => HttpPort,
   ) {}
 
   start(): Promise<void> {
@@ -41,7 +40,7 @@ export class SecurePort {
     clearInterval(this.timer);
     this.timer = undefined;
     await this.updating;
-    this.server?.close();
+    this.close();
   }
 
   private async apply(): Promise<void> {
@@ -52,7 +51,7 @@ export class SecurePort {
     const context = { ...realm.keystore.tlsIdentity(https.key), ca, minVersion: 'TLSv1.2' } as const;
     const wanted = { cert: context.cert, authorities: ca.join() };
     if (this.applied?.authorities === wanted.authorities) {
-      if (this.applied.cert !== wanted.cert) this.server!.setSecureContext(context);
+      if (this.applied.cert !== wanted.cert) this.open!.server.setSecureContext(context);
     } else {
       // A connection was judged by the authorities of its time, so with others the port opens anew.
       this.close();
@@ -60,25 +59,24 @@ export class SecurePort {
       const { host, httpsPort: port } = this.runtime.settings;
       // Only some proxies need a certificate, so the handshake takes any and each proxy judges it.
       const server = createServer({
-        ...this.options,
+        ...portLimits,
         ...context,
         requestCert: ca.length > 0,
         rejectUnauthorized: false,
         handshakeTimeout: 30_000,
       });
-      this.attach(server);
+      const served = this.serve(server);
       await once(server.listen({ host, port }), 'listening').catch(explainListenError(host, port, 'https-port'));
-      this.server = server.on('error', (error) =>
-        this.runtime.log.error(`A connection was not accepted: ${error.message}`),
-      );
+      this.open = { server, port: served };
+      server.on('error', (error) => this.runtime.log.error(`A connection was not accepted: ${error.message}`));
     }
     this.applied = wanted;
   }
 
   /** Requests that have begun still get their answers. */
   private close(): void {
-    this.server?.close();
-    this.server = undefined;
+    this.open?.port.close();
+    this.open = undefined;
     this.applied = undefined;
   }
 }

@@ -3,9 +3,11 @@ import type { IncomingMessage } from 'node:http';
 import { BlockList, isIP } from 'node:net';
 import type { SecuritySettings } from '@busway/model';
 
+export type RequestHead = Pick<IncomingMessage, 'headers' | 'socket'>;
+
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
-const peerOf = ({ socket }: IncomingMessage): string => (socket.remoteAddress ?? '').replace(/^::ffff:/, '');
-const listIn = ({ headers }: IncomingMessage, name: string): string[] =>
+const peerOf = ({ socket }: RequestHead): string => (socket.remoteAddress ?? '').replace(/^::ffff:/, '');
+const listIn = ({ headers }: RequestHead, name: string): string[] =>
   headers[name]
     ?.toString()
     .split(',')
@@ -25,17 +27,17 @@ export class Forwarding {
     }
   }
 
-  isForwarded(request: IncomingMessage): boolean {
+  isForwarded(request: RequestHead): boolean {
     return this.trusts(peerOf(request));
   }
 
-  isSecure(request: IncomingMessage): boolean {
+  isSecure(request: RequestHead): boolean {
     const schemes = this.isForwarded(request) ? listIn(request, 'x-forwarded-proto') : [];
     return schemes.length ? schemes.every((scheme) => /^https$/i.test(scheme)) : 'encrypted' in request.socket;
   }
 
   /** The last address that no trusted load balancer has. Those before it are the caller's own claim. */
-  clientAddress(request: IncomingMessage): string {
+  clientAddress(request: RequestHead): string {
     let address = peerOf(request);
     const hops = listIn(request, 'x-forwarded-for');
     while (this.trusts(address) && isIP(hops.at(-1) ?? '')) address = hops.pop()!;
@@ -43,7 +45,7 @@ export class Forwarding {
   }
 
   /** The certificate whose key the caller has shown to the load balancer, as URL-encoded PEM or Base64. */
-  certificate(request: IncomingMessage): X509Certificate | undefined {
+  certificate(request: RequestHead): X509Certificate | undefined {
     const value = request.headers[this.settings.certificateHeader?.toLowerCase() ?? ''];
     if (typeof value !== 'string' || !this.isForwarded(request)) return undefined;
     try {

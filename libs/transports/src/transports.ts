@@ -17,7 +17,6 @@ import { failureOf, reasonOf, TransportError } from './failure';
 import { localStore } from './files/local';
 import { referredFile } from './files/references';
 import { readWhole } from './files/store';
-import { loadHttpClient } from './http/sender';
 import { JavaCallouts } from './java/callouts';
 import { pollerOf, senderOf } from './protocols';
 
@@ -29,11 +28,6 @@ export class Transports {
 
   constructor(bundle: Bundle, options: TransportOptions) {
     this.#environment = new Environment(bundle, options);
-  }
-
-  /** Loads the HTTP client ahead of the first call. */
-  warm(): Promise<void> {
-    return loadHttpClient();
   }
 
   /** Makes one attempt, and never rejects. `service` stands in for the deployment's, as when settings have changed. */

@@ -1,6 +1,6 @@
-import type { IncomingMessage } from 'node:http';
 import type { Caller, ProxyService } from '@busway/model';
 import { Denied, SecurityProblem, Unavailable } from '../errors';
+import type { RequestHead } from '../forwarding';
 import type { Realm } from '../realm';
 import { type InboundPlan, InboundPlans } from './plan';
 
@@ -34,7 +34,7 @@ export class Doorkeeper {
   }
 
   /** Nothing, at once, for a proxy that asks nothing of the transport. */
-  examine(proxy: ProxyService, request: IncomingMessage, messageId: string): Promise<Verdict> | undefined {
+  examine(proxy: ProxyService, request: RequestHead, messageId: string): Promise<Verdict> | undefined {
     const plan = this.plans.of(proxy);
     if (!plan || !(plan.https || plan.authentication || plan.transportRule || plan.findings.transport.obstacle))
       return undefined;
@@ -58,7 +58,7 @@ export class Doorkeeper {
 
   private async decide(
     plan: InboundPlan,
-    request: IncomingMessage,
+    request: RequestHead,
     refuse: (status: 403, reason: string) => Verdict,
   ): Promise<Verdict> {
     const { transportCheck, transportRule, findings } = plan;

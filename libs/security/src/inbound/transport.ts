@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import type { X509Certificate } from 'node:crypto';
-import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
 import type { InboundSecurity, Principal } from '@busway/model';
 import type { Login } from '../accounts';
 import { commonNameOf, isTrusted } from '../certificates';
 import { deny, needsSetup } from '../errors';
+import type { RequestHead } from '../forwarding';
 import type { Realm } from '../realm';
 
 export interface Identified {
@@ -18,13 +18,13 @@ export interface TransportCheck {
   /** The header that holds the credential, in lower case, which the flow must not see. */
   readonly header?: string;
   /** Nothing if the request has no credential. It rejects with `Denied` if it has a bad one. */
-  identify(request: IncomingMessage): Promise<Identified | undefined>;
+  identify(request: RequestHead): Promise<Identified | undefined>;
 }
 
-const credentialIn = ({ headers }: IncomingMessage, scheme: string): string | undefined =>
+const credentialIn = ({ headers }: RequestHead, scheme: string): string | undefined =>
   new RegExp(`^${scheme} +(\\S+)$`, 'i').exec(headers.authorization ?? '')?.[1];
 
-function basicLogin(request: IncomingMessage): Login | undefined {
+function basicLogin(request: RequestHead): Login | undefined {
   const encoded = credentialIn(request, 'Basic');
   if (!encoded) return undefined;
   const bytes = Buffer.from(encoded, 'base64');
@@ -33,7 +33,7 @@ function basicLogin(request: IncomingMessage): Login | undefined {
   return { username, password };
 }
 
-function clientCertificate(realm: Realm, request: IncomingMessage): X509Certificate | undefined {
+function clientCertificate(realm: Realm, request: RequestHead): X509Certificate | undefined {
   const { forwarding, keystore, settings } = realm;
   const forwarded = forwarding.isForwarded(request) && settings.loadBalancers.certificateHeader;
   const socket = request.socket as Partial<TLSSocket>;
@@ -54,7 +54,7 @@ export function transportCheckOf(
   const byToken =
     (
       check: (token: string) => Promise<Principal>,
-      read: (request: IncomingMessage) => string | undefined,
+      read: (request: RequestHead) => string | undefined,
     ): TransportCheck['identify'] =>
     async (request) => {
       const token = read(request);

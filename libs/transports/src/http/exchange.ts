@@ -1,4 +1,4 @@
-import type { Dispatcher } from 'undici';
+import { type AnswerListener, isHopByHop, type OutgoingRequest, type Route } from '@busway/http';
 import type { Header } from '@busway/model';
 import { TransportError } from '../failure';
 
@@ -15,35 +15,19 @@ export interface ExchangeLimits {
   readonly maxBodyBytes: number;
 }
 
-const hopByHop = new Set([
-  'connection',
-  'keep-alive',
-  'proxy-authenticate',
-  'proxy-authorization',
-  'proxy-connection',
-  'te',
-  'trailer',
-  'transfer-encoding',
-  'upgrade',
-]);
-
-export function isHopByHop(lowerCaseName: string): boolean {
-  return hopByHop.has(lowerCaseName);
-}
-
 export function tooLarge(maxBodyBytes: number): TransportError {
   return new TransportError('transport', `The answer is larger than the limit of ${maxBodyBytes} bytes`);
 }
 
-/** Collects one answer. These are the callbacks that undici's client calls itself, so nothing wraps them. */
-class Collector implements Dispatcher.DispatchHandler {
+/** Collects one answer, within the limits. */
+class Collector implements AnswerListener {
   private status = 0;
   private statusText = '';
   private readonly headers: Header[] = [];
   private readonly chunks: Buffer[] = [];
   private size = 0;
-  private abort: ((error: Error) => void) | undefined;
-  private failure: Error | undefined;
+  private abort: (() => void) | undefined;
+  private hasFailed = false;
   private readonly timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -54,27 +38,21 @@ class Collector implements Dispatcher.DispatchHandler {
     if (limits.timeoutMs > 0) this.timer = setTimeout(() => this.timeOut(), limits.timeoutMs);
   }
 
-  onConnect(abort: (error?: Error) => void): void {
-    if (this.failure) abort(this.failure);
+  onConnect(abort: () => void): void {
+    if (this.hasFailed) abort();
     else this.abort = abort;
   }
 
-  onHeaders(status: number, raw: Buffer[], _resume: () => void, statusText: string | undefined): boolean {
-    if (status < 200) return true;
+  onHead(status: number, statusText: string, headers: readonly Header[]): void {
     this.status = status;
-    this.statusText = statusText ?? '';
-    for (let index = 0; index < raw.length; index += 2) {
-      const name = raw[index].toString('latin1');
-      if (!hopByHop.has(name.toLowerCase())) this.headers.push([name, raw[index + 1].toString('latin1')]);
-    }
-    return true;
+    this.statusText = statusText;
+    for (const header of headers) if (!isHopByHop(header[0].toLowerCase())) this.headers.push(header);
   }
 
-  onData(chunk: Buffer): boolean {
+  onData(chunk: Buffer): void {
     this.size += chunk.length;
     if (this.size > this.limits.maxBodyBytes) this.fail(tooLarge(this.limits.maxBodyBytes));
     else this.chunks.push(chunk);
-    return true;
   }
 
   onComplete(): void {
@@ -98,16 +76,19 @@ class Collector implements Dispatcher.DispatchHandler {
   }
 
   private fail(error: Error): void {
-    this.failure = error;
+    this.hasFailed = true;
     this.onError(error);
-    this.abort?.(error);
+    this.abort?.();
   }
 }
 
-export function exchange(
-  dispatcher: Dispatcher,
-  request: Dispatcher.DispatchOptions,
-  limits: ExchangeLimits,
-): Promise<HttpAnswer> {
-  return new Promise((resolve, reject) => dispatcher.dispatch(request, new Collector(limits, resolve, reject)));
+export function exchange(route: Route, request: OutgoingRequest, limits: ExchangeLimits): Promise<HttpAnswer> {
+  return new Promise((resolve, reject) => {
+    const collector = new Collector(limits, resolve, reject);
+    try {
+      route.send(request, collector);
+    } catch (error) {
+      collector.onError(error as Error);
+    }
+  });
 }

@@ -1,4 +1,4 @@
-import type { Dispatcher } from 'undici';
+import { HttpClient, ProxyClient, type Route } from '@busway/http';
 import type { BusinessService } from '@busway/model';
 import { type Environment, serverUrl } from '../environment';
 import { addressOf, covers } from '../guard';
@@ -8,8 +8,6 @@ const MAX_CONNECTIONS_PER_ORIGIN = 1024;
 
 /** A server may close an idle connection just as it is reused, and that request is not repeated. So idle time is short. */
 const MAX_IDLE_MS = 4000;
-
-export type Undici = Pick<typeof import('undici'), 'Agent' | 'ProxyAgent'>;
 
 export function basic(username = '', password = ''): string {
   return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
@@ -40,26 +38,22 @@ export function routesOf(
   service: BusinessService,
   { connectTimeoutSeconds, proxyServer }: { readonly connectTimeoutSeconds: number; readonly proxyServer?: string },
   environment: Environment,
-): (url: URL, undici: Undici) => Dispatcher[] {
+): (url: URL) => Route[] {
   let tls: ReturnType<NonNullable<Environment['security']['tls']>> | null = null;
-  return (url, { Agent, ProxyAgent }) => {
+  return (url) => {
     if (tls === null) tls = environment.security.tls?.(service);
-    const connect = { ...(tls as object), timeout: connectTimeoutSeconds * 1000 || DEFAULT_CONNECT_TIMEOUT_MS };
-    const pool = { connections: MAX_CONNECTIONS_PER_ORIGIN, keepAliveMaxTimeout: MAX_IDLE_MS };
-    const key = `http ${connect.timeout} ${tls ? service.ref : ''}`;
+    const options = {
+      tls,
+      connectTimeoutMs: connectTimeoutSeconds * 1000 || DEFAULT_CONNECT_TIMEOUT_MS,
+      maxConnections: MAX_CONNECTIONS_PER_ORIGIN,
+      maxIdleMs: MAX_IDLE_MS,
+    };
+    const key = `http ${options.connectTimeoutMs} ${tls ? service.ref : ''}`;
     const proxies = proxiesFor(url, proxyServer, environment);
-    if (proxies.length === 0) return [environment.shared(key, () => new Agent({ ...pool, connect }))];
+    if (proxies.length === 0) return [environment.shared(key, () => new HttpClient(options))];
     return proxies.map(({ uri, username, password }) => {
       const token = username === undefined ? undefined : basic(username, password);
-      const options = {
-        ...pool,
-        uri,
-        token,
-        proxyTunnel: false,
-        requestTls: connect,
-        proxyTls: { timeout: connect.timeout },
-      };
-      return environment.shared(`${key} ${uri} ${token}`, () => new ProxyAgent(options));
+      return environment.shared(`${key} ${uri} ${token}`, () => new ProxyClient({ uri, token }, options));
     });
   };
 }

@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises';
 import { STATUS_CODES } from 'node:http';
 import { promisify } from 'node:util';
 import { brotliDecompress, unzip } from 'node:zlib';
-import type { Dispatcher } from 'undici';
+import { isHopByHop, type OutgoingRequest, type Route } from '@busway/http';
 import {
   type Answered,
   type BusinessService,
@@ -17,8 +17,8 @@ import type { Environment } from '../environment';
 import { codeOf, failureOf, TransportError } from '../failure';
 import { referredFile } from '../files/references';
 import { invalid } from '../problem';
-import { exchange, type ExchangeLimits, type HttpAnswer, isHopByHop, tooLarge } from './exchange';
-import { basic, routesOf, type Undici } from './routes';
+import { exchange, type ExchangeLimits, type HttpAnswer, tooLarge } from './exchange';
+import { basic, routesOf } from './routes';
 import { requestTarget } from './target';
 
 export type HttpSettings = Pick<
@@ -29,15 +29,7 @@ export type HttpSettings = Pick<
 interface Endpoint {
   readonly url: URL;
   readonly origin: string;
-  readonly routes: readonly Dispatcher[];
-}
-
-interface Request {
-  readonly method: string;
-  readonly path: string;
-  /** Names and values in turn. */
-  readonly headers: string[];
-  readonly body: Uint8Array | { readonly file: string; readonly size: number } | null;
+  readonly routes: readonly Route[];
 }
 
 const MAX_REDIRECTS = 10;
@@ -51,13 +43,7 @@ const decoders = new Map([
   ['br', promisify(brotliDecompress)],
 ]);
 
-let undici: Undici | undefined;
-
-export async function loadHttpClient(): Promise<void> {
-  undici ??= await import('undici');
-}
-
-function without(headers: string[], names: RegExp): string[] {
+function without(headers: readonly string[], names: RegExp): string[] {
   return headers.filter((_, index) => !names.test(headers[index - (index % 2)]));
 }
 
@@ -80,16 +66,17 @@ export class HttpSender implements Sender {
   }
 
   async send(call: OutboundCall, uri: string): Promise<Answered> {
-    if (!undici) await loadHttpClient();
     let endpoint = this.endpoint(uri);
     const { metadata, body, bodyReference } = call.message;
     const method = (metadata['http-method'] || this.settings.method).toUpperCase();
     const hasBody = method !== 'GET' && method !== 'HEAD';
-    let request: Request = {
+    let request: OutgoingRequest = {
+      origin: endpoint.origin,
       method,
       path: requestTarget(endpoint.url, metadata['relative-URI'], metadata['query-string']),
       headers: this.headersOf(call),
       body: !hasBody ? null : bodyReference ? await this.fileAt(bodyReference) : body,
+      maxSilenceMs: this.limits.timeoutMs > 0 ? 0 : MAX_SILENCE_MS,
     };
     for (let redirects = 0; ; redirects++) {
       const answer = await this.exchange(endpoint, request, 0);
@@ -99,7 +86,7 @@ export class HttpSender implements Sender {
       if (location === undefined) return this.result(uri, answer);
       if (redirects === MAX_REDIRECTS) throw new TransportError('transport', `More than ${MAX_REDIRECTS} redirects`);
       const next = this.endpoint(new URL(location, endpoint.url.origin + request.path).href);
-      request = { ...request, path: next.url.pathname + next.url.search };
+      request = { ...request, origin: next.origin, path: next.url.pathname + next.url.search };
       if (next.url.origin !== endpoint.url.origin) {
         request = { ...request, headers: without(request.headers, /^(authorization|cookie)$/i) };
       }
@@ -114,15 +101,15 @@ export class HttpSender implements Sender {
     if (endpoint) return endpoint;
     const url = URL.parse(uri);
     if (!url) throw new TransportError('refused', `"${uri}" is not a URL`);
-    endpoint = { url, origin: this.environment.guard.httpOrigin(url), routes: this.routes(url, undici!) };
+    endpoint = { url, origin: this.environment.guard.httpOrigin(url), routes: this.routes(url) };
     if (this.endpoints.size === MAX_KNOWN_ENDPOINTS) this.endpoints.clear();
     this.endpoints.set(uri, endpoint);
     return endpoint;
   }
 
-  private async fileAt(reference: string): Promise<Request['body']> {
+  private async fileAt(reference: string): Promise<OutgoingRequest['body']> {
     const file = referredFile(reference, this.environment);
-    return { file, size: (await stat(file)).size };
+    return { size: (await stat(file)).size, open: () => createReadStream(file) };
   }
 
   private headersOf({ message, caller }: OutboundCall): string[] {
@@ -141,21 +128,8 @@ export class HttpSender implements Sender {
     return headers;
   }
 
-  private exchange(endpoint: Endpoint, request: Request, route: number): Promise<HttpAnswer> {
-    const { method, path, headers, body } = request;
-    const streamed = body !== null && 'file' in body;
-    const silenceMs = this.limits.timeoutMs > 0 ? 0 : MAX_SILENCE_MS;
-    const options = {
-      origin: endpoint.origin,
-      method,
-      path,
-      headers: streamed ? [...headers, 'Content-Length', String(body.size)] : headers,
-      body: streamed ? createReadStream(body.file) : body,
-      idempotent: false,
-      headersTimeout: silenceMs,
-      bodyTimeout: silenceMs,
-    };
-    const answer = exchange(endpoint.routes[route], options, this.limits);
+  private exchange(endpoint: Endpoint, request: OutgoingRequest, route: number): Promise<HttpAnswer> {
+    const answer = exchange(endpoint.routes[route], request, this.limits);
     if (route + 1 === endpoint.routes.length) return answer;
     return answer.catch((error: unknown) => {
       if (failureOf(error, '').cause !== 'connection') throw error;

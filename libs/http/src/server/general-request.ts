@@ -1,0 +1,50 @@
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import type { Header } from '@busway/model';
+import { answerFields, hasNoBody, type BodyListener, type HttpRequest } from './request';
+
+/** Any request, as `node:http` reads it. */
+export class GeneralRequest implements HttpRequest {
+  readonly method: string;
+  readonly url: string;
+  readonly socket: Socket;
+  readonly headerList: Header[] = [];
+
+  constructor(
+    private readonly request: IncomingMessage,
+    private readonly response: ServerResponse,
+    private readonly expectsContinue: boolean,
+  ) {
+    this.method = request.method!;
+    this.url = request.url!;
+    this.socket = request.socket;
+    const { rawHeaders } = request;
+    for (let i = 0; i < rawHeaders.length; i += 2) this.headerList.push([rawHeaders[i], rawHeaders[i + 1]]);
+  }
+
+  get headers(): IncomingHttpHeaders {
+    return this.request.headers;
+  }
+
+  get isComplete(): boolean {
+    return this.request.complete;
+  }
+
+  header(lowerCaseName: string): string | undefined {
+    return Object.hasOwn(this.headers, lowerCaseName) ? this.headers[lowerCaseName]?.toString() : undefined;
+  }
+
+  readBody(listener: BodyListener): void {
+    if (this.request.destroyed) return listener.onAbort();
+    if (this.expectsContinue && !this.response.headersSent) this.response.writeContinue();
+    this.request.on('data', (chunk: Buffer) => listener.onData(chunk));
+    this.request.on('error', () => listener.onAbort());
+    this.request.on('end', () => listener.onEnd());
+  }
+
+  answer(status: number, headers: readonly Header[], body: Uint8Array, closing: boolean): void {
+    const fields = answerFields(status, headers, body.length);
+    if (closing) fields.push('Connection', 'close');
+    this.response.writeHead(status, fields).end(hasNoBody(status) ? undefined : body);
+  }
+}

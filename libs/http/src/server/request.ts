@@ -1,0 +1,50 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Socket } from 'node:net';
+import type { Header } from '@busway/model';
+import { invalidInValue, validName } from '../fields';
+
+export interface BodyListener {
+  onData(chunk: Buffer): void;
+  onEnd(): void;
+  /** The caller went away before the body's end. */
+  onAbort(): void;
+}
+
+/** A request whose head has arrived, and the way to answer it. */
+export interface HttpRequest {
+  readonly method: string;
+  readonly url: string;
+  readonly socket: Socket;
+  /** In their order, with the letter case that the caller chose. */
+  readonly headerList: readonly Header[];
+  /** By lower-case name. `header` costs less. */
+  readonly headers: IncomingHttpHeaders;
+  /** The whole body has arrived. */
+  readonly isComplete: boolean;
+  header(lowerCaseName: string): string | undefined;
+  /** Until this is called, the caller is held back. The listener may be called before it returns. */
+  readBody(listener: BodyListener): void;
+  /** Once. What has not been read of the body is then dropped. */
+  answer(status: number, headers: readonly Header[], body: Uint8Array, closing: boolean): void;
+}
+
+/** These describe one connection or one encoding of the body, so only the server sets them. */
+const serversOwn = /^(content-length|transfer-encoding|connection|keep-alive|upgrade|trailer|te|proxy-connection)$/i;
+
+export const hasNoBody = (status: number): boolean => status === 204 || status === 304;
+
+/** The names and values that are sent, in turn. */
+export function answerFields(status: number, headers: readonly Header[], length: number): string[] {
+  const fields = hasNoBody(status) ? [] : ['Content-Length', String(length)];
+  for (const [name, value] of headers) {
+    if (!serversOwn.test(name) && validName.test(name)) fields.push(name, oneLine(value));
+  }
+  return fields;
+}
+
+/** A flow's text stays on its one line. Text beyond Latin-1 goes out as UTF-8. */
+function oneLine(value: string): string {
+  if (!invalidInValue.test(value)) return value;
+  const line = value.replace(/\p{Cc}+/gu, ' ');
+  return invalidInValue.test(line) ? Buffer.from(line).toString('latin1') : line;
+}
