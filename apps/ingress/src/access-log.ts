@@ -9,14 +9,17 @@ export interface AccessLogOptions {
   readonly fields: readonly string[];
   readonly maxBytes: number;
   readonly keptFiles: number;
-  handOn(lines: string[]): void;
+  /** With a line end between the lines, and none after the last. */
+  handOn(lines: string): void;
   warn(message: string): void;
 }
 
 const flushEveryMs = 500;
-const flushAtLines = 2000;
+/** A line is a tree of pieces until it is joined, and costs every garbage collection that it outlives dearly. */
+const linesPerBlock = 20;
+const flushAtBlocks = 50;
 /** Behind a disk that has stalled, further lines are dropped. */
-const maxWaitingFlushes = 50;
+const maxWaitingFlushes = 100;
 const staleLockMs = 10_000;
 
 /**
@@ -27,6 +30,7 @@ export class AccessLog {
   private readonly format: (visit: Visit) => string;
   private readonly fieldsDirective: string;
   private lines: string[] = [];
+  private blocks: string[] = [];
   private writing = Promise.resolve();
   private waitingFlushes = 0;
   private failing = false;
@@ -50,7 +54,8 @@ export class AccessLog {
   }
 
   add(visit: Visit): void {
-    if (this.lines.push(this.format(visit)) >= flushAtLines) this.flush();
+    if (this.lines.push(this.format(visit)) >= linesPerBlock) this.closeBlock();
+    if (this.blocks.length >= flushAtBlocks) this.flush();
   }
 
   async close(): Promise<void> {
@@ -59,17 +64,24 @@ export class AccessLog {
     await this.writing;
   }
 
-  private flush(): void {
-    const { lines, options } = this;
-    if (!lines.length) return;
+  private closeBlock(): void {
+    if (this.lines.length) this.blocks.push(this.lines.join('\n'));
     this.lines = [];
+  }
+
+  private flush(): void {
+    this.closeBlock();
+    if (!this.blocks.length) return;
+    const { options } = this;
+    const lines = this.blocks.join('\n');
+    this.blocks = [];
     options.handOn(lines);
     const { file } = options;
     if (!file) return;
     if (this.waitingFlushes >= maxWaitingFlushes) return this.fail(new Error('the disk does not keep up'));
     this.waitingFlushes++;
     this.writing = this.writing
-      .then(() => this.write(file, lines.join('\n') + '\n'))
+      .then(() => this.write(file, lines + '\n'))
       .then(
         () => void (this.failing = false),
         (error: unknown) => this.fail(error),

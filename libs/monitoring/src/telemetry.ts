@@ -33,7 +33,6 @@ export interface FlowRecords {
 
 const flushEveryMs = 1000;
 const maxTracesPerFlush = 20;
-const linesPerBlock = 1000;
 /** While no collector takes them, traces and access lines stop at this many stream entries. Reports never do. */
 const maxWaitingEntries = { access: 1000, traces: 200 };
 
@@ -90,19 +89,11 @@ export class Telemetry {
   }
 
   /** Lines as they were written to the access log, their fields separated by tabs. */
-  accessLines(fields: readonly string[], lines: readonly string[]): void {
+  accessLines(fields: readonly string[], lines: string): void {
     if (!this.mayOffer('access')) return;
     const { bus, processId: process } = this.runtime;
-    for (let start = 0; start < lines.length; start += linesPerBlock) {
-      const text = lines.slice(start, start + linesPerBlock).join('\n');
-      bus.emit(accessChannel, {
-        id: `${process}-${(++this.sequence).toString().padStart(12, '0')}`,
-        timeMs: Date.now(),
-        process,
-        fields,
-        lines: text,
-      });
-    }
+    const id = `${process}-${(++this.sequence).toString().padStart(12, '0')}`;
+    bus.emit(accessChannel, { id, timeMs: Date.now(), process, fields, lines });
   }
 
   /** A message from outside has ended. It has no response if its flow was abandoned. */

@@ -1,7 +1,7 @@
 import { parseElement } from '@busway/xml';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { peekEnvelope } from './peek';
+import { peekEnvelope, peekEnvelopeNamespace } from './peek';
 
 const envelope = fc
   .tuple(
@@ -23,7 +23,9 @@ it('sees what the parser sees, whichever envelopes came before, and nothing in o
       namespace: root.name.uri,
       payload: name && { namespace: name.uri, local: name.local },
     });
-    expect(peekEnvelope(Buffer.from(text.slice(0, -4)))).toBeUndefined();
+    expect(peekEnvelopeNamespace(Buffer.from(text))).toBe(root.name.uri);
+    for (const peek of [peekEnvelope, peekEnvelopeNamespace])
+      expect(peek(Buffer.from(text.slice(0, -4)))).toBeUndefined();
   });
   fc.assert(property, { seed: 10, numRuns: 500 });
 });

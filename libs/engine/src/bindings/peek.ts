@@ -77,56 +77,69 @@ function endsWith(bytes: Buffer, tag: string): boolean {
   return true;
 }
 
-function readHead(text: string, envelope: Tag): EnvelopeHead | undefined {
-  if (envelope.local !== 'Envelope' || envelope.empty) return undefined;
+/** An envelope up to the end of its Body's start tag. */
+interface Opening {
+  readonly text: string;
+  readonly namespace: string;
+  readonly envelope: Tag;
+  readonly body: Tag;
+  readonly endTag: string;
+}
+
+function readOpening(text: string): Opening | undefined {
+  const envelope = readRoot(text);
+  if (envelope?.local !== 'Envelope' || envelope.empty) return undefined;
   let body = readTag(text);
   if (body?.local === 'Header' && !body.closes) body = body.empty || skipContent(text) ? readTag(text) : undefined;
   if (body?.local !== 'Body' || body.closes) return undefined;
   const namespace = namespaceOf(envelope);
   if (namespace === undefined || namespaceOf(body, envelope) !== namespace) return undefined;
-  if (body.empty) return { namespace };
-  const payload = readTag(text);
-  if (!payload) return undefined;
-  if (payload.closes) return { namespace };
-  const payloadNamespace = namespaceOf(payload, body, envelope);
-  if (payloadNamespace === undefined) return undefined;
-  return { namespace, payload: { namespace: payloadNamespace, local: payload.local } };
+  return { text: text.slice(0, TAG.lastIndex), namespace, envelope, body, endTag: endTagOf(envelope) };
 }
 
-interface Opening {
-  /** All that was read to find the head. */
-  readonly text: string;
-  readonly head: EnvelopeHead;
-  readonly endTag: string;
-}
-
-/** A message is looked at more than once, and those of one client or service mostly open alike. Newest first. */
+/** The messages of one client or service mostly open alike. Newest first. */
 const recentOpenings: Opening[] = [];
 const MAX_RECENT_OPENINGS = 4;
 
 function openingOf(text: string): Opening | undefined {
   for (const known of recentOpenings) if (text.slice(0, known.text.length) === known.text) return known;
-  const envelope = readRoot(text);
-  const head = envelope && readHead(text, envelope);
-  if (!head) return undefined;
-  const opening = { text: text.slice(0, TAG.lastIndex), head, endTag: endTagOf(envelope) };
-  if (recentOpenings.unshift(opening) > MAX_RECENT_OPENINGS) recentOpenings.pop();
+  const opening = readOpening(text);
+  if (opening && recentOpenings.unshift(opening) > MAX_RECENT_OPENINGS) recentOpenings.pop();
   return opening;
 }
 
-/**
- * Reads an envelope's opening tags and its last one, which is all that a flow that only forwards it needs. Nothing
- * means that the message is unusual or broken, and the parser must decide.
- */
-export function peekEnvelope(body: Uint8Array): EnvelopeHead | undefined {
+/** `look` gets the text with `TAG` set to the end of the opening. */
+function peek<T>(body: Uint8Array, look: (opening: Opening, text: string) => T | undefined): T | undefined {
   const bytes = asBuffer(body);
   for (const size of WINDOWS) {
-    const opening = openingOf(bytes.toString('latin1', 0, size));
-    if (opening) return endsWith(bytes, opening.endTag) ? opening.head : undefined;
+    const text = bytes.toString('latin1', 0, size);
+    const opening = openingOf(text);
+    TAG.lastIndex = opening?.text.length ?? 0;
+    const seen = opening && look(opening, text);
+    if (seen !== undefined) return endsWith(bytes, opening!.endTag) ? seen : undefined;
     if (bytes.length <= size) break;
   }
   return undefined;
 }
+
+function headOf({ namespace, envelope, body }: Opening, text: string): EnvelopeHead | undefined {
+  const payload = body.empty ? undefined : readTag(text);
+  if (body.empty || payload?.closes) return { namespace, payload: undefined };
+  const uri = payload && namespaceOf(payload, body, envelope);
+  return uri === undefined ? undefined : { namespace, payload: { namespace: uri, local: payload!.local } };
+}
+
+const namespaceBeforeTag = ({ namespace, body }: Opening, text: string): string | undefined =>
+  body.empty || TAG.test(text) ? namespace : undefined;
+
+/**
+ * Reads an envelope's opening tags and its last one, which is all that choosing its operation needs. Nothing means
+ * that the message is unusual or broken, and the parser must decide.
+ */
+export const peekEnvelope = (body: Uint8Array): EnvelopeHead | undefined => peek(body, headOf);
+
+/** The same for a flow that only forwards the envelope, and so needs only its namespace. */
+export const peekEnvelopeNamespace = (body: Uint8Array): string | undefined => peek(body, namespaceBeforeTag);
 
 /** Whether the bytes open and close as one XML element, with no DOCTYPE before it. If not, the parser must decide. */
 export function looksLikeXml(body: Uint8Array): boolean {

@@ -3,7 +3,7 @@ import type { Header, WireMessage } from '@busway/model';
 import { faultCodes, PipelineFault } from '../context/fault';
 import type { Codec, Encoded, Exchange, Parts } from './binding';
 import { isXmlIn, outputCharset, readXml, writeXml } from './charsets';
-import { peekEnvelope } from './peek';
+import { peekEnvelopeNamespace } from './peek';
 import { bodyElement, inVersion, wrapper } from './wrappers';
 
 export class SoapCodec implements Codec {
@@ -52,7 +52,7 @@ export class SoapCodec implements Codec {
 
   forward(message: WireMessage, charset: string | undefined, exchange: Exchange): Encoded | undefined {
     if (!isXmlIn(message, charset, outputCharset(exchange))) return undefined;
-    const plausible = peekEnvelope(message.body)?.namespace === soapNamespaces[this.version];
+    const plausible = peekEnvelopeNamespace(message.body) === soapNamespaces[this.version];
     return plausible ? this.labelled(message.body, exchange) : undefined;
   }
 
