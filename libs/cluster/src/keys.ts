@@ -20,8 +20,8 @@ export class Keys implements StreamKeys {
     return `${this.namespace}:inbox:{${processId}}`;
   }
 
-  parcel(id: string): string {
-    return `${this.namespace}:parcel:${id}`;
+  parcel(stream: string, id: string): string {
+    return `${stream}:parcel:${id}`;
   }
 
   /** Holds the version of this layout. */

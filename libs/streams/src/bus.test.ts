@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
 import { connect, createServer, type AddressInfo } from 'node:net';
 import { startRedis, type TestRedis } from '@busway/test-support/redis';
 import { waitFor } from '@busway/test-support/wait';
@@ -8,7 +9,7 @@ import { Bus, eventChannel, requestChannel } from './index';
 
 const work = requestChannel<unknown, unknown>('work', 'worker');
 const events = eventChannel<number>('events', 'worker');
-const keys = { stream: (name) => `s:${name}`, inbox: (id) => `i:${id}`, parcel: (id) => `p:${id}` };
+const keys = { stream: (name) => `s:${name}`, inbox: (id) => `i:${id}`, parcel: (_stream, id) => `p:${id}` };
 const never = new Promise(() => undefined);
 
 let redis: TestRedis;
@@ -42,7 +43,7 @@ async function open(processId: string, setUp?: (bus: Bus) => void, port = redis.
   return Object.assign(bus, { die });
 }
 
-beforeAll(async () => void (redis = await startRedis()));
+beforeAll(async () => void (redis = await startRedis('--appendonly', 'yes', '--appendfsync', 'always')));
 afterAll(() => redis.stop());
 afterEach(async () => {
   await Promise.all(opened.map(({ bus }) => bus.drainRole('worker', 0).then(() => bus.close(0))));
@@ -63,7 +64,7 @@ describe('requests', () => {
     const answers = Promise.all(
       Array.from({ length: 160 }, (_, n) => asker.request(work, { n, body: Buffer.of(n, 255) })),
     );
-    await waitFor('ten entries', async () => (await redis.client.xlen('s:work')) === 10);
+    await waitFor('five entries', async () => (await redis.client.xlen('s:work')) === 5);
     await open('b', (bus) => bus.serve(work, async (request) => request, 100));
     expect(await answers).toEqual(Array.from({ length: 160 }, (_, n) => ({ n, body: Buffer.of(n, 255) })));
     await waitFor(
@@ -79,6 +80,17 @@ describe('requests', () => {
     await waitFor('the parcel', async () => (await redis.client.keys('p:*')).length === 1);
     await open('b', (bus) => bus.serve(work, (request) => request, 1));
     expect(body.equals((await answer) as Buffer)).toBe(true);
+    await waitFor('no parcel', async () => (await redis.client.keys('p:*')).length === 0);
+  });
+
+  it("keep a large body out of Redis's log, unless nobody waits for it", async () => {
+    const [asker] = await Promise.all([open('a'), open('b', (bus) => bus.serve(work, (request) => request, 1))]);
+    const awaited = Buffer.alloc(50_000, 'awaited');
+    expect(await asker.request(work, awaited)).toEqual(awaited);
+    await asker.send(work, Buffer.alloc(50_000, 'one-way'));
+    const folder = `${redis.directory}/appendonlydir`;
+    const log = Buffer.concat(readdirSync(folder).map((name) => readFileSync(`${folder}/${name}`)));
+    expect([log.includes('awaited'), log.includes('one-way')]).toEqual([false, true]);
     await waitFor('no parcel', async () => (await redis.client.keys('p:*')).length === 0);
   });
 

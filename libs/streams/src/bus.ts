@@ -23,7 +23,7 @@ const maxHeldEventBytes = 64 * 2 ** 20;
 export class Bus {
   private readonly link: Link;
   private readonly inbox: Inbox;
-  private readonly outboxes: Record<'requests' | 'replies' | 'events', Outbox>;
+  private readonly outboxes: { requests: Outbox<WireRequest>; replies: Outbox<WireReply>; events: Outbox<unknown> };
   private readonly consumers: { readonly role: string; readonly consumer: Consumer }[] = [];
   private readonly handlers = new Map<string, RequestHandler<unknown, unknown>>();
   /** By id. A busy `Map` would keep what was deleted from it alive until the next full collection. */
@@ -40,11 +40,30 @@ export class Bus {
       receive: (reply) => this.receive(reply),
       interrupted: (reason) => this.giveUp(Infinity, new BusError('lost', reason)),
     });
-    // prettier-ignore
     this.outboxes = {
-      requests: new Outbox(link, { maxItems: requestsPerEntry, lingerMs: 0, repeatForMs: 0, mustExist: false, parcelTtlMs: 24 * hourMs }),
-      replies: new Outbox(link, { maxItems: 256, lingerMs: 0, repeatForMs: options.leaseMs, mustExist: true, parcelTtlMs: hourMs }),
-      events: new Outbox(link, { maxItems: 500, lingerMs: 20, repeatForMs: Infinity, mustExist: false }),
+      requests: new Outbox(link, {
+        maxItems: requestsPerEntry,
+        lingerMs: 0,
+        repeatForMs: 0,
+        mustExist: false,
+        parcelTtlMs: 24 * hourMs,
+        isTransient: ([, id]) => id !== 0,
+      }),
+      replies: new Outbox(link, {
+        maxItems: 256,
+        lingerMs: 0,
+        repeatForMs: options.leaseMs,
+        mustExist: true,
+        parcelTtlMs: hourMs,
+        isTransient: () => true,
+      }),
+      events: new Outbox(link, {
+        maxItems: 500,
+        lingerMs: 20,
+        repeatForMs: Infinity,
+        mustExist: false,
+        isTransient: () => false,
+      }),
     };
   }
 
@@ -184,6 +203,6 @@ function callNow(handler: RequestHandler<unknown, unknown>, request: unknown, de
   }
 }
 
-function written(outbox: Outbox, stream: string, value: unknown): Promise<void> {
+function written<Value>(outbox: Outbox<Value>, stream: string, value: Value): Promise<void> {
   return new Promise((resolve, reject) => outbox.add(stream, value, (error) => (error ? reject(error) : resolve())));
 }

@@ -32,45 +32,44 @@ function lift(value: unknown, path: Step[], places: Place[], blobs: Uint8Array[]
     blobs.push(value);
     return 0;
   }
-  const source = value as Record<Step, unknown>;
-  const keys = Array.isArray(value) ? undefined : Object.keys(value);
-  const children: unknown[] = keys ? Object.values(value) : (value as unknown[]);
-  let result = source;
-  for (let index = 0; index < children.length; index++) {
-    const child = children[index];
-    if (typeof child !== 'object' || child === null) continue;
-    const key = keys ? keys[index] : index;
+  let result = value as Record<Step, unknown>;
+  const visit = (key: Step, child: unknown): void => {
+    if (typeof child !== 'object' || child === null) return;
     path.push(key);
     const lifted = lift(child, path, places, blobs);
     path.pop();
-    if (lifted === child) continue;
-    if (result === source) result = (Array.isArray(value) ? value.slice() : { ...value }) as Record<Step, unknown>;
+    if (lifted === child) return;
+    if (result === value) result = (Array.isArray(value) ? value.slice() : { ...value }) as Record<Step, unknown>;
     result[key] = lifted;
-  }
+  };
+  const source = result;
+  if (Array.isArray(value)) for (let index = 0; index < value.length; index++) visit(index, value[index]);
+  else for (const key in source) visit(key, source[key]);
   return result;
 }
 
-export function seal(batch: readonly Packed[]): Buffer {
-  let json = '';
-  let blobBytes = 0;
-  for (const item of batch) {
-    json += (json ? ',' : '[') + item.json;
-    blobBytes += item.bytes - item.json.length;
-  }
-  json = json ? json + ']' : '[]';
+/** Byte arrays of this size and more stay pieces of their own. */
+const apartBytes = 4096;
+
+/** The envelope, as pieces to be written in turn. */
+export function seal(batch: readonly Packed[]): Uint8Array[] {
+  const json = `[${batch.map((item) => item.json).join()}]`;
+  const blobs = batch.flatMap((item) => item.blobs);
+  const firstApart = blobs.findIndex(({ length }) => length >= apartBytes);
+  const joined = blobs.splice(0, firstApart < 0 ? blobs.length : firstApart);
   const jsonBytes = Buffer.byteLength(json);
-  const envelope = Buffer.allocUnsafe(headerBytes + jsonBytes + blobBytes);
-  envelope[0] = version;
-  envelope.writeUInt32BE(jsonBytes, 1);
-  let offset = headerBytes + envelope.write(json, headerBytes);
-  for (const item of batch) {
-    for (const blob of item.blobs) {
-      envelope.set(blob, offset);
-      offset += blob.length;
-    }
+  const start = Buffer.allocUnsafe(headerBytes + jsonBytes + lengthOf(joined));
+  start[0] = version;
+  start.writeUInt32BE(jsonBytes, 1);
+  let offset = headerBytes + start.write(json, headerBytes);
+  for (const blob of joined) {
+    start.set(blob, offset);
+    offset += blob.length;
   }
-  return envelope;
+  return [start, ...blobs];
 }
+
+export const lengthOf = (pieces: readonly Uint8Array[]): number => pieces.reduce((sum, { length }) => sum + length, 0);
 
 /** The byte arrays of the result are views of `envelope`. */
 export function unseal<T>(envelope: Buffer): T[] {

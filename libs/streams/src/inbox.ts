@@ -59,7 +59,7 @@ export class Inbox {
   }
 
   private renew(): Promise<unknown> {
-    return this.link.redis.eval(renewScript, 1, this.key, seal([]), this.link.options.leaseMs);
+    return this.link.redis.eval(renewScript, 1, this.key, Buffer.concat(seal([])), this.link.options.leaseMs);
   }
 
   private async read(): Promise<void> {

@@ -1,12 +1,38 @@
 import { randomUUID } from 'node:crypto';
 import type { RedisClient } from './channel';
-import { unseal } from './envelope';
+import { lengthOf, unseal } from './envelope';
 import type { BusOptions } from './options';
+import { PieceCommand } from './piece-command';
 
 /** An entry above this size travels by reference, so that it holds up neither a stream nor its connection. */
 const largeBytes = 512 * 1024;
+/** With values of this size, keeping a transient entry out of Redis's log saves more than fetching it costs. */
+const unloggedValueBytes = 32 * 1024;
 const inline = 'e';
 const byReference = 'r';
+
+/**
+ * KEYS: the stream, the parcel. ARGV: the parcel's life in ms, whether the stream must exist, the envelope. Adds an
+ * entry whose content reaches neither the append-only file nor a replica, where Redis allows that. Run twice, it adds
+ * a second entry with the same parcel.
+ */
+const transientScript = `
+if ARGV[2] == '1' and redis.call('EXISTS', KEYS[1]) == 0 then return end
+redis.call('XADD', KEYS[1], '*', '${byReference}', KEYS[2])
+pcall(redis.set_repl, redis.REPL_NONE)
+redis.call('SET', KEYS[2], ARGV[3], 'PX', ARGV[1])`;
+
+export interface Consignment {
+  readonly stream: string;
+  readonly envelope: readonly Uint8Array[];
+  readonly valueCount: number;
+  /** Nothing is written to a stream that has expired. */
+  readonly mustExist: boolean;
+  /** A parcel without one stays. */
+  readonly parcelTtlMs: number | undefined;
+  /** Only processes that are waiting now need it, and they give up when Redis restarts. */
+  readonly isTransient: boolean;
+}
 
 /** As Redis gives it. The fields are null if the entry was deleted while it was pending. */
 export type RawEntry = [id: Buffer, fields: [name: Buffer, value: Buffer] | null];
@@ -33,15 +59,19 @@ export class Link {
     this.redis = options.connect();
   }
 
-  /** With `mustExist`, nothing is written to a stream that has expired. A parcel without `parcelTtlMs` stays. */
-  append(stream: string, envelope: Buffer, mustExist: boolean, parcelTtlMs?: number): Promise<unknown> {
-    const add = (field: string, value: Buffer | string): Promise<unknown> =>
-      mustExist ? this.redis.xadd(stream, 'NOMKSTREAM', '*', field, value) : this.redis.xadd(stream, '*', field, value);
-    if (envelope.length <= largeBytes) return add(inline, envelope);
-    const key = this.options.keys.parcel(randomUUID());
+  append({ stream, envelope, valueCount, mustExist, parcelTtlMs, isTransient }: Consignment): Promise<unknown> {
+    const bytes = lengthOf(envelope);
+    const add = (field: string, value: readonly Uint8Array[]): Promise<unknown> =>
+      send(this.redis, 'xadd', mustExist ? [stream, 'NOMKSTREAM', '*', field] : [stream, '*', field], value);
+    const isUnlogged = isTransient && parcelTtlMs !== undefined && bytes >= valueCount * unloggedValueBytes;
+    if (!isUnlogged && bytes <= largeBytes) return add(inline, envelope);
+    const key = this.options.keys.parcel(stream, randomUUID());
+    const addUnlogged = (redis: RedisClient): Promise<unknown> =>
+      send(redis, 'eval', [transientScript, 2, stream, key, parcelTtlMs!, Number(mustExist)], envelope);
+    if (isUnlogged) return bytes <= largeBytes ? addUnlogged(this.redis) : this.bulk().then(addUnlogged);
     return this.bulk()
-      .then((bulk) => (parcelTtlMs ? bulk.set(key, envelope, 'PX', parcelTtlMs) : bulk.set(key, envelope)))
-      .then(() => add(byReference, key));
+      .then((bulk) => send(bulk, parcelTtlMs ? 'psetex' : 'set', parcelTtlMs ? [key, parcelTtlMs] : [key], envelope))
+      .then(() => add(byReference, [Buffer.from(key)]));
   }
 
   parcelOf([, fields]: RawEntry): string | undefined {
@@ -74,3 +104,10 @@ export class Link {
     return this.bulkConnection;
   }
 }
+
+const send = (
+  redis: RedisClient,
+  name: string,
+  args: (string | number)[],
+  last: readonly Uint8Array[],
+): Promise<unknown> => redis.sendCommand(new PieceCommand(name, args, last)) as Promise<unknown>;

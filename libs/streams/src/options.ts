@@ -4,8 +4,8 @@ export interface StreamKeys {
   stream(channel: string): string;
   /** A process's own stream. It expires unless renewed, so its existence also says that the process is alive. */
   inbox(processId: string): string;
-  /** Holds one entry that is too large for a stream. */
-  parcel(id: string): string;
+  /** Holds an entry of `stream` that travels by reference. In a cluster it has the stream's slot. */
+  parcel(stream: string, id: string): string;
 }
 
 export interface BusLog {

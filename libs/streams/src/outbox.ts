@@ -3,7 +3,7 @@ import { pack, seal, type Packed } from './envelope';
 import type { Link } from './link';
 
 /** How the entries of one kind of traffic are written. */
-export interface Postage {
+export interface Postage<Value> {
   /** One consumer takes a whole entry, so a small number spreads work more evenly. */
   readonly maxItems: number;
   /** How long to gather values; 0 is the current turn of the event loop. */
@@ -12,6 +12,8 @@ export interface Postage {
   readonly repeatForMs: number;
   readonly mustExist: boolean;
   readonly parcelTtlMs?: number;
+  /** Whether a restart of Redis may lose it, because whoever waits for it then gives up. */
+  isTransient(value: Value): boolean;
 }
 
 export type Written = (error?: BusError) => void;
@@ -21,13 +23,14 @@ interface Batch {
   readonly items: Packed[];
   readonly callbacks: Written[];
   bytes: number;
+  isTransient: boolean;
 }
 
 const maxEntryBytes = 256 * 1024;
 const repeatPauseMs = 200;
 
 /** Gathers values, and writes those for one stream as one entry. */
-export class Outbox {
+export class Outbox<Value> {
   /** The size of everything that is not written yet. */
   heldBytes = 0;
   /** Replaced and never cleared, because V8 links a cleared map's table to the next, which keeps old batches alive. */
@@ -37,19 +40,20 @@ export class Outbox {
 
   constructor(
     private readonly link: Link,
-    private readonly postage: Postage,
+    private readonly postage: Postage<Value>,
   ) {}
 
-  add(stream: string, value: unknown, written?: Written): void {
+  add(stream: string, value: Value, written?: Written): void {
     const item = pack(value);
     let batch = this.gathering.get(stream);
     if (batch && (batch.items.length === this.postage.maxItems || batch.bytes + item.bytes > maxEntryBytes)) {
       this.write(batch);
       batch = undefined;
     }
-    if (!batch) this.gathering.set(stream, (batch = { stream, items: [], callbacks: [], bytes: 0 }));
+    if (!batch) this.gathering.set(stream, (batch = { stream, items: [], callbacks: [], bytes: 0, isTransient: true }));
     batch.items.push(item);
     if (written) batch.callbacks.push(written);
+    batch.isTransient &&= this.postage.isTransient(value);
     batch.bytes += item.bytes;
     this.heldBytes += item.bytes;
     if (this.scheduled) return;
@@ -71,7 +75,9 @@ export class Outbox {
 
   private write(batch: Batch, envelope = seal(batch.items), giveUpMs = Date.now() + this.postage.repeatForMs): void {
     const connected = this.link.redis.status === 'ready';
-    this.link.append(batch.stream, envelope, this.postage.mustExist, this.postage.parcelTtlMs).then(
+    const { mustExist, parcelTtlMs } = this.postage;
+    const { stream, items, isTransient } = batch;
+    this.link.append({ stream, envelope, valueCount: items.length, mustExist, parcelTtlMs, isTransient }).then(
       () => this.finish(batch),
       (cause: unknown) => {
         if (!this.closed && Date.now() < giveUpMs) {

@@ -4,7 +4,7 @@ import type { Link, RawEntry } from './link';
 import type { Outbox } from './outbox';
 import type { WireReply, WireRequest } from './wire';
 
-export const requestsPerEntry = 16;
+export const requestsPerEntry = 32;
 
 type Treatment = (request: WireRequest, done: () => void) => void;
 
@@ -19,7 +19,7 @@ export class RequestConsumer extends Consumer {
   constructor(
     link: Link,
     channel: string,
-    private readonly replies: Outbox,
+    private readonly replies: Outbox<WireReply>,
     private readonly handler: RequestHandler<unknown, unknown>,
     private readonly concurrency: number,
   ) {

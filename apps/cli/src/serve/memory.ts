@@ -1,7 +1,8 @@
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-const collectAfterBytes = 12 * 2 ** 20;
+/** More than passes during one request under load: a body that outlives two young collections needs a full one. */
+const collectAfterBytes = 32 * 2 ** 20;
 const busyCheckMs = 5;
 const calmCheckMs = 200;
 
