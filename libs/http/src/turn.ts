@@ -1,57 +1,59 @@
-import type { Socket } from 'node:net';
+/**
+ * A turn of the event loop has stages: read every socket that is ready, finish what was waiting for that, begin new
+ * requests, and write all that resulted. System calls push a flow's code out of the processor's caches, so flows cost
+ * far less when none comes between them.
+ */
+type Task = () => void;
 
 /**
- * A turn of the event loop has three stages: read every socket that is ready, work on all that came, write all that
- * resulted. System calls push the work's code out of the processor's caches, so it costs far less when none interrupts it.
+ * New requests get this long in a turn, and the rest wait for the next. So answers are not held up by a burst, and few
+ * messages are under way at once, which keeps them from outliving the cheap garbage collections.
  */
-const stages: Record<'work' | 'writes', (() => void)[]> = { work: [], writes: [] };
+const beginForMs = 2;
 
-function run(stage: keyof typeof stages): void {
-  const tasks = stages[stage];
-  if (tasks.length === 0) return;
-  stages[stage] = [];
-  for (const task of tasks) task();
-}
-
-const work = (): void => run('work');
-const write = (): void => run('writes');
+const continuations: Task[] = [];
+const beginnings: Task[] = [];
+const writes: Task[] = [];
+let isWorkDue = false;
 let isWriteDue = false;
 
-export function afterReads(task: () => void): void {
-  if (stages.work.push(task) > 1) return;
+function work(): void {
+  isWorkDue = false;
+  for (const task of continuations.splice(0)) task();
+  const untilMs = performance.now() + beginForMs;
+  let begun = 0;
+  while (begun < beginnings.length && (begun === 0 || performance.now() < untilMs)) beginnings[begun++]();
+  beginnings.splice(0, begun);
+  if (beginnings.length > 0) scheduleWork();
+}
+
+function write(): void {
+  isWriteDue = false;
+  for (const task of writes.splice(0)) task();
+}
+
+function scheduleWork(): void {
+  if (isWorkDue) return;
+  isWorkDue = isWriteDue = true;
   setImmediate(work);
   // The promises that the work settles run between the two.
-  scheduleWrites();
+  setImmediate(write);
 }
 
-export function afterWork(task: () => void): void {
-  stages.writes.push(task);
-  if (!isWriteDue) scheduleWrites();
+export function afterReads(task: Task): void {
+  continuations.push(task);
+  scheduleWork();
 }
 
-function scheduleWrites(): void {
+/** For the start of new work. Tasks run in the order in which they were given. */
+export function whenTimeAllows(task: Task): void {
+  beginnings.push(task);
+  scheduleWork();
+}
+
+export function afterWork(task: Task): void {
+  writes.push(task);
+  if (isWriteDue) return;
   isWriteDue = true;
-  setImmediate(() => {
-    isWriteDue = false;
-    write();
-  });
-}
-
-/** Below this, copying a body behind its head costs less than handing the socket two pieces. */
-const joinedBytes = 16 * 1024;
-
-export function writeMessage(socket: Socket, head: string, body: Uint8Array | undefined): void {
-  if (!body?.length) {
-    socket.write(head, 'latin1');
-  } else if (body.length <= joinedBytes) {
-    const message = Buffer.allocUnsafe(head.length + body.length);
-    message.write(head, 0, head.length, 'latin1');
-    message.set(body, head.length);
-    socket.write(message);
-  } else {
-    socket.cork();
-    socket.write(head, 'latin1');
-    socket.write(body);
-    socket.uncork();
-  }
+  setImmediate(write);
 }

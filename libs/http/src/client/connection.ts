@@ -1,6 +1,7 @@
 import type { OnReadOpts, Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { afterReads, writeMessage } from '../turn';
+import { afterReads } from '../turn';
+import { writeMessage } from '../write-message';
 import { AnswerReader } from './answer-reader';
 import { sizeOf, takesBody, type Call } from './call';
 import { httpError, type StreamedBody } from './contract';

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { afterReads } from '../turn';
+import { whenTimeAllows } from '../turn';
 import { portLimits } from './limits';
 import { readPlainHead, type PlainHead } from './plain-head';
 import { PlainRequest, type RequestOwner } from './plain-request';
@@ -61,7 +61,7 @@ export class PlainConnection implements RequestOwner {
       this.lastHead = head;
       this.waitedMs = 0;
       start = head.headBytes;
-      afterReads(() => this.owner.receive(arrived));
+      whenTimeAllows(() => this.owner.receive(arrived));
     }
     const end = Math.min(chunk.length, start + request.missingBytes);
     if (end < chunk.length) {

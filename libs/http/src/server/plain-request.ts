@@ -1,7 +1,8 @@
 import { STATUS_CODES, type IncomingHttpHeaders } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Header } from '@busway/model';
-import { afterWork, writeMessage } from '../turn';
+import { afterWork, whenTimeAllows } from '../turn';
+import { writeMessage } from '../write-message';
 import { portLimits } from './limits';
 import type { PlainHead } from './plain-head';
 import { answerFields, hasNoBody, type BodyListener, type HttpRequest } from './request';
@@ -89,9 +90,10 @@ export class PlainRequest implements HttpRequest {
   /** The next part of the body. */
   add(chunk: Buffer): void {
     this.missingBytes -= chunk.length;
-    if (this.listener) {
-      this.listener.onData(chunk);
-      if (this.isComplete) this.listener.onEnd();
+    const { listener } = this;
+    if (listener) {
+      listener.onData(chunk);
+      if (this.isComplete) whenTimeAllows(() => listener.onEnd());
     } else if (this.stage === 'open' && this.held.push(chunk) >= maxHeldChunks && !this.isComplete) {
       this.isPaused = true;
       this.socket.pause();
