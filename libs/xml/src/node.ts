@@ -21,7 +21,9 @@ const enum State {
   Cdata = 32,
   /** More children stand before `first`, in `packedChildren`. */
   Packed = 64,
-  ChildrenPending = ChildrenOnTape | TextInline,
+  /** Of the children on the tape, only the elements have been built. */
+  OthersOnTape = 128,
+  ChildrenPending = ChildrenOnTape | TextInline | OthersOnTape,
   ChildrenHidden = ChildrenPending | Packed,
 }
 
@@ -31,8 +33,9 @@ const enum State {
  */
 export class XmlNode {
   parent: XmlNode | null = null;
-  next: XmlNode | null = null;
-  previous: XmlNode | null = null;
+  /** The neighbours among the siblings that have been built. */
+  private later: XmlNode | null = null;
+  private earlier: XmlNode | null = null;
   private first: XmlNode | null = null;
   private last: XmlNode | null = null;
   private attributeList: readonly XmlNode[] = NO_ATTRIBUTES;
@@ -75,6 +78,30 @@ export class XmlNode {
   get lastChild(): XmlNode | null {
     if (this.state & State.ChildrenHidden) this.buildChildren();
     return this.last;
+  }
+
+  get next(): XmlNode | null {
+    this.parent?.buildOthers();
+    return this.later;
+  }
+
+  get previous(): XmlNode | null {
+    this.parent?.buildOthers();
+    return this.earlier;
+  }
+
+  /** Leads through `later` to every child element. The white space between them is rarely needed, so it may be left out. */
+  private get firstAmongElements(): XmlNode | null {
+    if (this.state & State.ChildrenOnTape) {
+      const tape = this.tape!;
+      for (let entry = this.entry + 1, end = tape.after(this.entry); entry < end; entry = tape.after(entry)) {
+        const kind = tape.kind(entry);
+        if (kind === Kind.Element) this.link(XmlNode.fromTape(tape, entry), null);
+        else if (kind !== Kind.Attribute) this.state |= State.OthersOnTape;
+      }
+      this.state &= ~State.ChildrenOnTape;
+    }
+    return this.state & State.Packed ? this.firstChild : this.first;
   }
 
   get attributes(): readonly XmlNode[] {
@@ -138,6 +165,7 @@ export class XmlNode {
   }
 
   private buildChildren(): void {
+    if (this.state & State.OthersOnTape) return this.buildOthers();
     const inline = this.inlineText;
     if (inline !== undefined) this.link(new XmlNode(Kind.Text, NO_NAME, null, inline), null);
     else if (!this.packedChildren) this.linkFromTape(this.tape!, this.entry, null);
@@ -147,6 +175,18 @@ export class XmlNode {
       this.entry = NEVER_PACKED;
     }
     this.state &= ~State.ChildrenHidden;
+  }
+
+  private buildOthers(): void {
+    if (!(this.state & State.OthersOnTape)) return;
+    this.state &= ~(State.OthersOnTape | State.ChildrenNumbered);
+    const tape = this.tape!;
+    let element = this.first;
+    for (let entry = this.entry + 1, end = tape.after(this.entry); entry < end; entry = tape.after(entry)) {
+      const kind = tape.kind(entry);
+      if (kind === Kind.Element) element = element!.later;
+      else if (kind !== Kind.Attribute) this.link(XmlNode.fromTape(tape, entry), element);
+    }
   }
 
   private linkFromTape(tape: Tape, parent: number, before: XmlNode | null): void {
@@ -169,13 +209,13 @@ export class XmlNode {
   }
 
   private link(child: XmlNode, before: XmlNode | null): void {
-    const previous = before ? before.previous : this.last;
+    const previous = before ? before.earlier : this.last;
     child.parent = this;
-    child.previous = previous;
-    child.next = before;
-    if (previous) previous.next = child;
+    child.earlier = previous;
+    child.later = before;
+    if (previous) previous.later = child;
     else this.first = child;
-    if (before) before.previous = child;
+    if (before) before.earlier = child;
     else this.last = child;
   }
 
@@ -248,12 +288,12 @@ export class XmlNode {
       parent.attributeList = parent.attributeList.filter((attribute) => attribute !== this);
     } else {
       parent.contentChanges();
-      if (previous) previous.next = next;
+      if (previous) previous.later = next;
       else parent.first = next;
-      if (next) next.previous = previous;
+      if (next) next.earlier = previous;
       else parent.last = previous;
     }
-    this.parent = this.previous = this.next = null;
+    this.parent = this.earlier = this.later = null;
     this.rank = 0;
   }
 
@@ -315,7 +355,7 @@ export class XmlNode {
     if (this.kind === Kind.Attribute) return parent.attributeList.indexOf(this) - parent.attributeList.length;
     if (!(parent.state & State.ChildrenNumbered)) {
       let rank = 0;
-      for (let child = parent.first; child; child = child.next) child.rank = rank++;
+      for (let child = parent.first; child; child = child.later) child.rank = rank++;
       parent.state |= State.ChildrenNumbered;
     }
     return this.rank;
@@ -340,12 +380,13 @@ export class XmlNode {
 
   /** Child elements, of one local name if given, and of one namespace if given. */
   elements(local?: string, uri?: string, found: XmlNode[] = []): XmlNode[] {
-    for (let child = this.firstChild; child; child = child.next) if (child.isElement(local, uri)) found.push(child);
+    for (let child = this.firstAmongElements; child; child = child.later)
+      if (child.isElement(local, uri)) found.push(child);
     return found;
   }
 
   element(local?: string, uri?: string): XmlNode | undefined {
-    for (let child = this.firstChild; child; child = child.next) if (child.isElement(local, uri)) return child;
+    for (let child = this.firstAmongElements; child; child = child.later) if (child.isElement(local, uri)) return child;
     return undefined;
   }
 
@@ -400,7 +441,7 @@ export class XmlNode {
 
   descendants(local?: string, uri?: string, found: XmlNode[] = []): XmlNode[] {
     if (this.state & State.ChildrenOnTape && this.tape!.isLeaf(this.entry)) return found;
-    for (let child = this.firstChild; child; child = child.next) {
+    for (let child = this.firstAmongElements; child; child = child.later) {
       if (child.isElement(local, uri)) found.push(child);
       child.descendants(local, uri, found);
     }

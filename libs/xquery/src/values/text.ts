@@ -46,17 +46,25 @@ export function trimSpace(text: string): string {
 }
 
 export function normalizeSpace(text: string): string {
-  const trimmed = trimSpace(text);
-  const builder = trimmed.length > CHUNK ? new TextBuilder() : undefined;
+  const builder = text.length > CHUNK ? new TextBuilder() : undefined;
   let result = '';
-  let from = 0;
-  for (let index = 0; index < trimmed.length; index++) {
-    const code = trimmed.charCodeAt(index);
-    if (!isSpace(code) || (code === 32 && !isSpace(trimmed.charCodeAt(index + 1)))) continue;
-    if (builder) builder.add(`${trimmed.slice(from, index)} `);
-    else result += `${trimmed.slice(from, index)} `;
-    while (isSpace(trimmed.charCodeAt(index + 1))) index++;
-    from = index + 1;
+  // What has been read and is not in the result yet. It begins and ends with a word.
+  let start = 0;
+  let end = 0;
+  let lastSpace = 0;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (isSpace(code)) {
+      lastSpace = code;
+      continue;
+    }
+    if (end === 0) start = index;
+    else if (index > end && (index > end + 1 || lastSpace !== 32)) {
+      if (builder) builder.add(`${text.slice(start, end)} `);
+      else result += `${text.slice(start, end)} `;
+      start = index;
+    }
+    end = index + 1;
   }
-  return from === 0 ? trimmed : (builder?.finish() ?? result) + trimmed.slice(from);
+  return (builder?.finish() ?? result) + text.slice(start, end);
 }
