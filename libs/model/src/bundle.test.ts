@@ -53,6 +53,23 @@ describe('a bundle', () => {
     ]);
   });
 
+  it.each([
+    [
+      'xquery',
+      `dvm:lookup('Shop/Rates', 'a', 'b', 'c', ''), dvm:lookupValue( "/Shop/Fees.dvm" , 'a')`,
+      ['Shop/Rates', 'Shop/Fees'],
+    ],
+    ['xslt', '<a select="DVMFunctions:lookupValue(&quot;Shop/Rates&quot;, 1)"/>', ['Shop/Rates']],
+    [
+      'xquery',
+      `(: dvm:lookup('Shop/Old', 1) :) dvm:lookup($map, 1), dvm:lookup(concat('Shop/', $a), 1), my:lookup('x', 1)`,
+      [],
+    ],
+  ] as const)('lists the value maps that an expression names with a literal: %s %s', (kind, text, refs) => {
+    const [resource] = createBundle([{ kind, ref: 'Shop/Map', text }]).resources;
+    expect(referencesOf(resource)).toEqual(refs.map((ref) => ({ kind: 'dvm', ref })));
+  });
+
   it.each(['dead.xsd', '../Shared/My%20Types.xsd', '..\\Shared\\my types.XSD'])(
     'resolves the import %s',
     (location) => {
