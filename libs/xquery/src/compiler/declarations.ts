@@ -85,11 +85,12 @@ export function functionUnit(g: Generator, { module, declaration }: Declared<Fun
   const unit = newUnit(g, declaration);
   const { name, parameters, body } = declaration;
   const names = parameters.map(() => g.name());
-  g.define(unit.js, names, topLevel(module, 'undefined'), () => {
+  const errors = module.loose ? parameters.map(() => g.name()) : [];
+  g.define(unit.js, [...names, ...errors], topLevel(module, 'undefined'), () => {
     const keys = parameters.map((parameter) => g.variableKey(parameter.name));
     for (const [index, parameter] of parameters.entries()) {
       if (keys.indexOf(keys[index]) < index) g.fail('XQST0039', 'Two parameters have this name', parameter.name.at);
-      g.bind(keys[index], { ...staticType(typeIn(g, module, parameter.type)), js: names[index] });
+      g.bind(keys[index], { ...staticType(typeIn(g, module, parameter.type)), js: names[index] }, errors[index]);
     }
     g.emit('run.tick();', name.at);
     const type = typeIn(g, module, declaration.type);
@@ -114,13 +115,17 @@ export function callDeclared(
   { name, args, at }: ExprOf<'call'>,
 ): Code {
   const { module, declaration } = callee;
-  const values = args.map((arg, index) => {
+  const passed = args.map((arg, index) => {
     const type = typeIn(g, module, declaration.parameters[index].type);
-    return g.represent(
-      convertedValue(g, arg, type, `argument ${index + 1} of ${written(name)}`),
-      staticType(type).count,
-    );
+    const write = (): Code => {
+      const code = convertedValue(g, arg, type, `argument ${index + 1} of ${written(name)}`);
+      return { ...code, js: g.represent(code, staticType(type).count) };
+    };
+    // Flows pass anything for a parameter that the branch they want does not read, and OSB never looks at it.
+    return module.loose && arg.kind === 'variable' ? g.deferringErrors(write) : { code: write(), error: undefined };
   });
+  const values = passed.map(({ code }) => code.js);
+  if (module.loose) values.push(...passed.map(({ error }) => error ?? 'undefined'));
   const unit = functionUnit(g, callee);
   unit.recursive ||= !unit.type;
   const js = g.hold(g.awaited(`${unit.js}(${['run', ...values].join(',')})`), at);

@@ -44,14 +44,9 @@ function forClause(g: Generator, clause: ClauseOf<'for'>, rest: () => void): voi
 
 /** OSB evaluates a `let` only if it is read, and queries rely on that. So its error is kept until then. */
 function letClause(g: Generator, clause: ClauseOf<'let'>): void {
-  const { text, result, mayThrow } = g.capture(() => value(g, clause.value));
-  if (!mayThrow || clause.type) {
-    g.emit(text);
-    return g.bind(clause.name, typed(g, clause, result));
-  }
-  const [js, error] = [g.slot(), g.slot()];
-  g.emit(`try{${text}${js}=${result.js};}catch(error){${error}=${g.recovered};}`);
-  g.bind(clause.name, { ...result, js }, error);
+  if (clause.type) return g.bind(clause.name, typed(g, clause, value(g, clause.value)));
+  const { code, error } = g.deferringErrors(() => value(g, clause.value));
+  g.bind(clause.name, code, error);
 }
 
 function streamClauses(g: Generator, clauses: readonly Clause[], body: () => void): void {

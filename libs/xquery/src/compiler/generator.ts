@@ -111,6 +111,18 @@ export class Generator extends Emitter {
     return this.call(recoverable, 'error', this.constant(this.env.module.source), 'at');
   }
 
+  /** An error in what `write` emits is not raised but held in `error`, which is missing if there can be none. */
+  deferringErrors(write: () => Code): { code: Code; error: string | undefined } {
+    const { text, result, mayThrow } = this.capture(write);
+    if (!mayThrow) {
+      this.emit(text);
+      return { code: result, error: undefined };
+    }
+    const [js, error] = [this.slot(), this.slot()];
+    this.emit(`try{${text}${js}=${result.js};}catch(error){${error}=${this.recovered};}`);
+    return { code: { ...result, js }, error };
+  }
+
   awaited(js: string): string {
     return this.isAsync ? `(await ${js})` : js;
   }

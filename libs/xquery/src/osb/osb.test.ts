@@ -25,6 +25,16 @@ describe('the forms that only OSB takes', () => {
     },
   );
 
+  it('raises the error of a variable that is passed to a function only if the function reads it', () => {
+    const query = (read: boolean, passed = '$answer') => `declare variable $answer as element(a) := '';
+      declare function local:inner($a as element(a), $read) { if ($read) then name($a) else 'unread' };
+      declare function local:outer($a as element(a)) { local:inner($a, ${read}()) };
+      local:outer(${passed})`;
+    expect(osb(query(false))).toBe('unread');
+    for (const failing of [() => osb(query(true)), () => osb(query(false, '1')), () => run(query(false))])
+      expect(outcome(failing)).toBe('!XPTY0004');
+  });
+
   it('never drops a fraction to fit an integer', () => {
     expect(outcome(() => osb('declare function f($n as xs:int) { $n }; f(1.5)'))).toBe('!XPTY0004');
   });
