@@ -4,7 +4,7 @@ export { isXmlCharacter } from './cursor';
 export * from './error';
 export * from './names';
 export * from './node';
-export { escapeAttribute, escapeText } from './output';
+export { escapeAttribute, escapeText, writable } from './output';
 export * from './parse';
 export { defaultXmlLimits } from './scanner';
 export * from './serialize';

@@ -141,3 +141,8 @@ export function escapeText(text: string): string {
 export function escapeAttribute(text: string): string {
   return escape(text, IN_ATTRIBUTE);
 }
+
+/** Text from outside may hold characters that XML cannot. Each becomes the replacement character. */
+export function writable(text: string): string {
+  return text.replace(/[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu, '\uFFFD');
+}

@@ -1,11 +1,11 @@
 import { readFault, soapNamespaces } from '@busway/formats';
 import type { Answered, CalloutMessage } from '@busway/model';
-import { asBuffer, childrenOf, type XmlNode } from '@busway/xml';
+import { asBuffer, childrenOf, type XmlNode, writable } from '@busway/xml';
 import { EMPTY, isNode, type Sequence, untyped } from '@busway/xquery';
 import type { Parts } from '../bindings/binding';
 import { bodyElement, inVersion, isWrapper, wrapper } from '../bindings/wrappers';
 import { Content } from '../context/content';
-import { detailElement, faultCodes, PipelineFault, writable } from '../context/fault';
+import { detailElement, faultCodes, PipelineFault } from '../context/fault';
 import type { FlowContext } from '../context/flow-context';
 import type { DefinitionOf, Outcome } from '../flow/step';
 import { contentOfAnswer, failureOf, faultIn, openOutbound, send } from '../services/call';

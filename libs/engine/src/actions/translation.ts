@@ -1,10 +1,9 @@
 import { DataError, type NativeFormat } from '@busway/formats';
 import type { ActionOf } from '@busway/model';
-import { Kind, type XmlNode } from '@busway/xml';
+import { Kind, type XmlNode, writable } from '@busway/xml';
 import { isNode, type Item, type Sequence, stringValue, untyped } from '@busway/xquery';
 import { andThen, type Awaitable } from '../awaitable';
 import { bodyElement, isWrapper } from '../bindings/wrappers';
-import { writable } from '../context/fault';
 import type { FlowContext } from '../context/flow-context';
 import { compileExpression } from '../expressions/expression';
 import type { Step } from '../flow/step';

@@ -1,10 +1,10 @@
 import { loadValidation, type Validator, type Violation } from '@busway/formats';
 import type { ActionOf } from '@busway/model';
-import { element, Kind, type XmlNode } from '@busway/xml';
+import { element, Kind, type XmlNode, writable } from '@busway/xml';
 import { isNode, type Sequence, stringValue } from '@busway/xquery';
 import { andThen, type Awaitable } from '../awaitable';
 import { chosenDeclaration, declaredName, schemasOf, validatorOf } from '../bindings/definitions';
-import { detailElement, faultCodes, PipelineFault, writable } from '../context/fault';
+import { detailElement, faultCodes, PipelineFault } from '../context/fault';
 import type { FlowContext } from '../context/flow-context';
 import { compileExpression, compileSelection } from '../expressions/expression';
 import type { DefinitionOf } from '../flow/step';

@@ -1,6 +1,15 @@
 import { DataError, mediaKind, type MimePart, parseContentType, partHeader, unfitForXml } from '@busway/formats';
-import { decodeText, detectCharset, encodeText, parseElement, serialize, XmlError, type XmlNode } from '@busway/xml';
-import { contextElement, writable } from '../context/fault';
+import {
+  decodeText,
+  detectCharset,
+  encodeText,
+  parseElement,
+  serialize,
+  XmlError,
+  type XmlNode,
+  writable,
+} from '@busway/xml';
+import { contextElement } from '../context/fault';
 import { nameAndValue, readPair } from '../context/headers';
 import type { References } from '../context/references';
 import type { Exchange } from './binding';

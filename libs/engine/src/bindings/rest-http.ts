@@ -13,9 +13,9 @@ import {
   writePayload,
 } from '@busway/formats';
 import { type FaultSummary, type Header, headerValue, type WireMessage } from '@busway/model';
-import { vocabulary, XmlError, type XmlNode } from '@busway/xml';
+import { vocabulary, XmlError, type XmlNode, writable } from '@busway/xml';
 import { type Side, USER_METADATA } from '../context/endpoint';
-import { faultCodes, PipelineFault, writable } from '../context/fault';
+import { faultCodes, PipelineFault } from '../context/fault';
 import { ERRORS } from '../namespaces';
 import type { Program } from '../program';
 import type { Binding, Encoded, Exchange } from './binding';

@@ -1,6 +1,6 @@
 import { buildFault, soapNamespaces } from '@busway/formats';
 import type { BindingOf } from '@busway/model';
-import { writable } from '../context/fault';
+import { writable } from '@busway/xml';
 import type { Program } from '../program';
 import { once } from '../unrunnable';
 import type { Binding } from './binding';

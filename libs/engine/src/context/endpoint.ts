@@ -1,8 +1,8 @@
 import type { Caller, Header, Principal, QualityOfService, WireMessage } from '@busway/model';
-import { attribute, bind, element, Name, type XmlNode } from '@busway/xml';
+import { attribute, bind, element, Name, type XmlNode, writable } from '@busway/xml';
 import { CONTEXT, SCHEMA_INSTANCE, TRANSPORTS } from '../namespaces';
 import type { ServiceKind } from '../options';
-import { contextElement as con, faultCodes, PipelineFault, writable } from './fault';
+import { contextElement as con, faultCodes, PipelineFault } from './fault';
 import {
   type Direction,
   headerElements,

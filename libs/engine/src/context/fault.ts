@@ -1,5 +1,5 @@
 import type { FaultSummary, FlowLocation } from '@busway/model';
-import { vocabulary, type XmlNode } from '@busway/xml';
+import { vocabulary, type XmlNode, writable } from '@busway/xml';
 import { CONTEXT, FAULT_DETAILS } from '../namespaces';
 
 export const faultCodes = {
@@ -89,11 +89,6 @@ export class PipelineFault {
       ),
     );
   }
-}
-
-/** Text from outside may hold characters that XML cannot, and a fault must always be deliverable. */
-export function writable(text: string): string {
-  return text.replace(/[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu, '\uFFFD');
 }
 
 export function reasonOf(error: unknown): string {

@@ -1,7 +1,6 @@
 import type { Header } from '@busway/model';
-import { attribute, element, Name, vocabulary, type XmlNode } from '@busway/xml';
+import { attribute, element, Name, vocabulary, type XmlNode, writable } from '@busway/xml';
 import { TRANSPORTS } from '../namespaces';
-import { writable } from './fault';
 
 export type Direction = 'request' | 'response';
 

@@ -1,9 +1,8 @@
 import { type AutoReport, headerValue, type InboundResponse, type ProxyService, type WireMessage } from '@busway/model';
-import { asBuffer, attribute, Kind, Name, serialize, vocabulary, XmlError, type XmlNode } from '@busway/xml';
+import { asBuffer, attribute, Kind, Name, serialize, vocabulary, XmlError, type XmlNode, writable } from '@busway/xml';
 import { compile, type CompiledQuery, isNode, type Sequence, stringValue, XQueryError } from '@busway/xquery';
 import { readXml } from '../bindings/charsets';
 import { isWrapper, wrapper } from '../bindings/wrappers';
-import { writable } from '../context/fault';
 import type { Journey, Payload } from '../context/journey';
 import { withoutSecrets } from '../flow/trace';
 import { predeclaredPrefixes } from '../namespaces';

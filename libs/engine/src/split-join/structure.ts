@@ -1,8 +1,9 @@
 import { buildFault, clark } from '@busway/formats';
 import type { ActivityOf, Catch } from '@busway/model';
+import { writable } from '@busway/xml';
 import { effectiveBooleanValue, isNode, stringValue } from '@busway/xquery';
 import { asQName } from '../bindings/contract';
-import { faultCodes, PipelineFault, writable } from '../context/fault';
+import { faultCodes, PipelineFault } from '../context/fault';
 import { compileInline } from '../expressions/expression';
 import { toFault } from '../flow/errors';
 import type { Scope } from '../scope';

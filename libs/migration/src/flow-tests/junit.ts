@@ -1,7 +1,5 @@
-import { attribute, element, Name, serialize, type XmlNode } from '@busway/xml';
+import { attribute, element, Name, serialize, writable, type XmlNode } from '@busway/xml';
 import type { TestResult } from './run';
-
-const writable = (text: string): string => text.replace(/[^\t\n\r\x20-\uFFFD]/g, '\uFFFD');
 
 function node(local: string, attributes: Record<string, string | number>, content: (XmlNode | string)[]): XmlNode {
   const fields = Object.entries(attributes).map(([name, value]) =>
