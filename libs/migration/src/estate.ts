@@ -1,11 +1,23 @@
 import { checkBundle, type CheckRow, keyOf } from '@busway/deployments';
-import type { ProxyService } from '@busway/model';
+import { worstStatus, type Problem, type ProxyService, type Resource } from '@busway/model';
 import type { Edition } from '@busway/projects';
 import { type MigrationReport, migrationReport, withCopies } from './report/report';
 import { type SmokeRun, smokeTest } from './smoke';
 
 /** Is told how many resources or proxies have been dealt with. */
 export type Progress = (done: number) => void;
+
+/** A partial export that does not fit a resource from elsewhere may be right for the version that it was made for. */
+function blamingCopies(row: CheckRow, borrowed: readonly Resource[]): CheckRow {
+  const problems = row.problems.map((problem): Problem => {
+    const words = ` ${problem.message.replace(/[:,()]/g, ' ')} `;
+    const copy = problem.status === 'invalid' && borrowed.find(({ ref }) => words.includes(` ${ref} `));
+    if (!copy) return problem;
+    const remedy = `This copy of the project does not hold ${copy.ref}, so ${copy.file} stood in. Check it beside the version that it was made for.`;
+    return { ...problem, status: 'incomplete', remedy };
+  });
+  return { ...row, problems, status: worstStatus(problems) };
+}
 
 /** Checks every copy of every project apart from the others. The first edition is the one that would be served. */
 export async function checkEstate(
@@ -17,10 +29,12 @@ export async function checkEstate(
   let done = 0;
   for (const { name, bundle, own } of editions) {
     const owned = new Set(own.map(keyOf));
-    const checked = await checkBundle(bundle, {
+    const found = await checkBundle(bundle, {
       only: (resource) => owned.has(keyOf(resource)),
       onChecked: () => progress?.(++done),
     });
+    const borrowed = bundle.resources.filter((resource) => !owned.has(keyOf(resource)));
+    const checked = found.map((row) => (row.status === 'invalid' ? blamingCopies(row, borrowed) : row));
     rows.push(checked);
     reports.push([name, migrationReport(bundle, checked)]);
   }
