@@ -22,6 +22,7 @@ export * from './guard';
 export * from './message';
 export * from './operations';
 export * from './problem';
+export * from './reason';
 export * from './records';
 export * from './references';
 export * from './resource';

@@ -32,8 +32,6 @@ export function notUnderstood(message: string, remedy?: string): SecurityProblem
   return new SecurityProblem({ code: 'unsupported-security', status: 'unsupported', message, remedy });
 }
 
-export const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
-
 /** A reference to an environment variable that is named after what it holds. */
 export const variableFor = (name: string, suffix: string): string =>
   `\${${`${name}_${suffix}`

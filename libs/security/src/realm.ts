@@ -1,9 +1,9 @@
 import type { Runtime } from '@busway/cluster';
-import type { Bundle, Caller, Principal, SecuritySettings } from '@busway/model';
+import { type Bundle, type Caller, type Principal, reasonOf, type SecuritySettings } from '@busway/model';
 import { XQueryError } from '@busway/xquery';
 import { type AccessRule, compileRule, isInGroup, ruleOfRole, sameName } from './access-rules';
 import { Accounts } from './accounts';
-import { deny, entryOf, needsSetup, reasonOf, Unavailable, variableFor } from './errors';
+import { deny, entryOf, needsSetup, Unavailable, variableFor } from './errors';
 import { Forwarding } from './forwarding';
 import { Keystore } from './keystore';
 import { Contracts } from './policies/contracts';

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { badSetup, reasonOf, SecurityProblem } from './errors';
+import { reasonOf } from '@busway/model';
+import { badSetup, SecurityProblem } from './errors';
 
 const lookEveryMs = 1000;
 

@@ -1,4 +1,4 @@
-import type { Answered, Failed, WireMessage } from '@busway/model';
+import { type Answered, type Failed, reasonOf, type WireMessage } from '@busway/model';
 
 /** A failure whose kind is known, which decides the flow's fault code and whether a retry can help. */
 export class TransportError extends Error {
@@ -18,11 +18,6 @@ const untrusted = /CERT|^ERR_(TLS|SSL)_|^UNABLE_TO_/;
 
 export function codeOf(error: unknown): string {
   return String((error as { code?: unknown } | undefined)?.code ?? '');
-}
-
-export function reasonOf(error: unknown): string {
-  if (error instanceof AggregateError && error.errors.length > 0) return error.errors.map(reasonOf).join('; ');
-  return error instanceof Error ? error.message || codeOf(error) : String(error);
 }
 
 export function failureOf(error: unknown, uri: string): Failed {

@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { InboundResponse } from '@busway/model';
+import { type InboundResponse, reasonOf } from '@busway/model';
 import type { Poller, TransportLog } from './contract';
-import { reasonOf } from './failure';
 
 const MIN_WAIT_MS = 20;
 const MAX_WAIT_AFTER_FAILURE_MS = 30_000;

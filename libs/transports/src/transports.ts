@@ -6,6 +6,7 @@ import {
   type JavaCall,
   type JavaValue,
   type OutboundCall,
+  reasonOf,
   resourcesOfKind,
   type SqlQuery,
   type SqlRow,
@@ -13,7 +14,7 @@ import {
 import type { HandOver, Poller, Sender, TransportOptions } from './contract';
 import { executeSql } from './database/statements';
 import { Environment } from './environment';
-import { failureOf, reasonOf, TransportError } from './failure';
+import { failureOf, TransportError } from './failure';
 import { localStore } from './files/local';
 import { referredFile } from './files/references';
 import { readWhole } from './files/store';

@@ -1,4 +1,4 @@
-import type { FaultSummary, FlowLocation } from '@busway/model';
+import { type FaultSummary, type FlowLocation, reasonOf as reasonOfError } from '@busway/model';
 import { vocabulary, type XmlNode, writable } from '@busway/xml';
 import { CONTEXT, FAULT_DETAILS } from '../namespaces';
 
@@ -91,7 +91,5 @@ export class PipelineFault {
   }
 }
 
-export function reasonOf(error: unknown): string {
-  if (error instanceof PipelineFault) return error.reason;
-  return error instanceof Error ? error.message : String(error);
-}
+export const reasonOf = (error: unknown): string =>
+  error instanceof PipelineFault ? error.reason : reasonOfError(error);

@@ -1,7 +1,14 @@
 import type { ConnectionOptions } from 'node:tls';
-import type { AttemptResult, BusinessService, Caller, OutboundCall, WireMessage } from '@busway/model';
+import {
+  type AttemptResult,
+  type BusinessService,
+  type Caller,
+  type OutboundCall,
+  reasonOf,
+  type WireMessage,
+} from '@busway/model';
 import type { Login } from '../accounts';
-import { deny, reasonOf, Unavailable } from '../errors';
+import { deny, Unavailable } from '../errors';
 import { answerSignerOf, messageKey, recipientOf } from '../policies/keys';
 import { type Demands, touchesMessage } from '../policies/policy-set';
 import type { Realm } from '../realm';

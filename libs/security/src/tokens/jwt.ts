@@ -1,7 +1,7 @@
 import { createPublicKey, createSecretKey, type KeyObject } from 'node:crypto';
-import type { JwtIssuer, Principal, Site } from '@busway/model';
+import { type JwtIssuer, type Principal, reasonOf, type Site } from '@busway/model';
 import type { JSONWebKeySet, JWTVerifyGetKey } from 'jose';
-import { badSetup, Denied, reasonOf, Unavailable } from '../errors';
+import { badSetup, Denied, Unavailable } from '../errors';
 import { fromFiles } from '../site-files';
 import { type AskProvider, requireSafeUrl } from './provider';
 

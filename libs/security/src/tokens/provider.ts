@@ -1,5 +1,6 @@
 import { text } from 'node:stream/consumers';
-import { badSetup, reasonOf, Unavailable } from '../errors';
+import { reasonOf } from '@busway/model';
+import { badSetup, Unavailable } from '../errors';
 
 const timeoutMs = 10_000;
 const maxAnswerBytes = 2 ** 20;

@@ -1,6 +1,6 @@
-import type { LdapSettings, Principal } from '@busway/model';
+import { type LdapSettings, type Principal, reasonOf } from '@busway/model';
 import { AndFilter, Client, type Entry, EqualityFilter, FilterParser, InvalidCredentialsError } from 'ldapts';
-import { reasonOf, Unavailable } from '../errors';
+import { Unavailable } from '../errors';
 
 const timeoutMs = 5000;
 

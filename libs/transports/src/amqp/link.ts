@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import { isIP } from 'node:net';
+import { reasonOf } from '@busway/model';
 import type {
   Connection,
   ConnectionOptions,
@@ -13,7 +14,7 @@ import type {
 } from 'rhea';
 import type rhea from 'rhea';
 import { type Environment, serverUrl } from '../environment';
-import { connecting, reasonOf, TransportError } from '../failure';
+import { connecting, TransportError } from '../failure';
 import { addressOf } from '../guard';
 
 const ANSWER_TIMEOUT_MS = 30_000;

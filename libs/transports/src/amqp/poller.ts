@@ -3,10 +3,15 @@ import { once } from 'node:events';
 import { posix } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Delivery, EventContext, Message } from 'rhea';
-import type { InboundResponse, InboundTransportOf, ProxyService, WireMessage } from '@busway/model';
+import {
+  type InboundResponse,
+  type InboundTransportOf,
+  type ProxyService,
+  reasonOf,
+  type WireMessage,
+} from '@busway/model';
 import type { HandOver, StartPolling } from '../contract';
 import type { Environment } from '../environment';
-import { reasonOf } from '../failure';
 import { workFolders } from '../files/folders';
 import { localStore } from '../files/local';
 import { writeWhole } from '../files/store';

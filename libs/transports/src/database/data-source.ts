@@ -1,7 +1,8 @@
 import { unescape } from 'node:querystring';
+import { reasonOf } from '@busway/model';
 import type { TransportLog } from '../contract';
 import { type Environment, entryIn, serverUrl } from '../environment';
-import { connecting, reasonOf, TransportError } from '../failure';
+import { connecting, TransportError } from '../failure';
 import { addressOf } from '../guard';
 import { invalidUrl, needsSetup, secretFor } from '../problem';
 import { type Connection, type Dialect, type Driver, type DriverSettings, type Session, SqlDataError } from './sql';

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { reasonOf } from '../failure';
+import { reasonOf } from '@busway/model';
 import { digest } from '../polling';
 import { type DataSource, SqlRefusal, type Transaction } from './data-source';
 import { joined, SqlDataError, type SqlValue } from './sql';

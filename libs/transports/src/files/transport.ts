@@ -6,10 +6,11 @@ import {
   type InboundTransportOf,
   type OutboundTransportOf,
   type ProxyService,
+  reasonOf,
 } from '@busway/model';
 import type { Sender, StartPolling } from '../contract';
 import type { Environment } from '../environment';
-import { reasonOf, succeeded } from '../failure';
+import { succeeded } from '../failure';
 import { idempotencyKeyOf } from '../payload';
 import { digest } from '../polling';
 import { invalid } from '../problem';

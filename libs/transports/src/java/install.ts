@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { reasonOf } from '../failure';
+import { reasonOf } from '@busway/model';
 import { digest } from '../polling';
 import { confinementSource, sidecarSource } from './sidecar-source';
 import { xmlBeansSources } from './xmlbeans-source';

@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import { formatContentType, type MimePart, writeRelated } from '@busway/formats';
-import type { Header, InboundTransportOf, ProxyService, WireMessage } from '@busway/model';
+import { type Header, type InboundTransportOf, type ProxyService, reasonOf, type WireMessage } from '@busway/model';
 import type { HandOver, StartPolling } from '../contract';
 import type { Environment } from '../environment';
-import { connecting, reasonOf } from '../failure';
+import { connecting } from '../failure';
 import { workFolders } from '../files/folders';
 import { localStore } from '../files/local';
 import { writeWhole } from '../files/store';

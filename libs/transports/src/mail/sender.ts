@@ -5,12 +5,13 @@ import {
   type BusinessService,
   headerValue,
   type OutboundTransportOf,
+  reasonOf,
   resourcesOfKind,
   type WireMessage,
 } from '@busway/model';
 import type { Sender } from '../contract';
 import type { Environment } from '../environment';
-import { codeOf, reasonOf, succeeded, TransportError } from '../failure';
+import { codeOf, succeeded, TransportError } from '../failure';
 import { localStore } from '../files/local';
 import { referredFile } from '../files/references';
 import { readWhole } from '../files/store';
