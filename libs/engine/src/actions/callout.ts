@@ -8,6 +8,7 @@ import { Content } from '../context/content';
 import { detailElement, faultCodes, PipelineFault } from '../context/fault';
 import type { FlowContext } from '../context/flow-context';
 import type { DefinitionOf, Outcome } from '../flow/step';
+import { copyOf } from '../items';
 import { contentOfAnswer, failureOf, faultIn, openOutbound, send } from '../services/call';
 import { compileTarget, type Target } from '../services/target';
 import { rpcValue, rpcWrapper } from '../services/wsdl-messages';
@@ -35,7 +36,7 @@ function requestParts(input: CalloutMessage, { binding }: Target, context: FlowC
     Object.hasOwn(input.params, name) ? context.get(input.params[name]) : undefined;
   let body: Sequence;
   if (isWrapper(payload[0], 'Body')) body = [payload[0].copy()];
-  else if (binding.unwrapped) body = payload.map((item) => (isNode(item) ? item.copy() : item));
+  else if (binding.unwrapped) body = payload.map(copyOf);
   else if (!input.body && operation?.style === 'rpc')
     body = [wrapper(version, 'Body', [rpcWrapper(operation.input, parameter)])];
   else body = [wrapper(version, 'Body', nodesFor(payload, false))];

@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { assign, inline, pair, proxy, run, setBody } from '../testing/run';
+import { assign, inline, pair, proxy, run, runActions, setBody } from '../testing/run';
 
-const edit = (message, ...actions) => run([proxy({ flow: [pair(...actions)] })], message);
 const replace = (path, text, more) => ({ type: 'replace', path, value: inline(text), ...more });
 const insert = (path, where, text) => ({ type: 'insert', path, where, value: inline(text) });
 
@@ -25,33 +24,17 @@ describe('editing a message', () => {
       '<z xmlns="urn:z" k="1">x<b xmlns="">1</b>y<b xmlns="">2</b></z>',
     ],
   ])('applies %j', async (action, expected) => {
-    expect((await edit('<a k="1">x<b>1</b>y<b>2</b></a>', action)).xml).toBe(expected);
+    expect((await runActions('<a k="1">x<b>1</b>y<b>2</b></a>', action)).xml).toBe(expected);
   });
 
   it('copies values, so that a later edit changes one variable only', async () => {
-    const { xml } = await edit(
+    const { xml } = await runActions(
       '<a><b/></a>',
       assign('v', '$body/a'),
       { type: 'delete', variable: 'v', path: './b' },
       setBody('<r>{$v, $body/a}</r>'),
     );
     expect(xml).toBe('<r><a/><a><b/></a></r>');
-  });
-
-  it('shows edits to a for-each item in its source', async () => {
-    const actions = [
-      replace('.', '<n of="{$all}">{$i * $item}</n>', { variable: 'item' }),
-      { type: 'rename', variable: 'item', name: 'm' },
-    ];
-    const { xml } = await edit('<a><b>5</b><b>7</b></a>', {
-      type: 'forEach',
-      path: './a/b',
-      item: 'item',
-      index: 'i',
-      total: 'all',
-      actions,
-    });
-    expect(xml).toBe('<a><m of="2">5</m><m of="2">14</m></a>');
   });
 
   it.each([
@@ -62,7 +45,7 @@ describe('editing a message', () => {
     [insert('.', 'after', '<a/>'), 'OSB-382512', /root of a variable/],
     [{ ...insert('.', 'last-child', '1'), variable: 'unset' }, 'OSB-382512', /\$unset has no value/],
   ])('faults on %j', async (action, code, reason) => {
-    expect((await edit('<a/>', action)).fault).toEqual({ code, reason: expect.stringMatching(reason) });
+    expect((await runActions('<a/>', action)).fault).toEqual({ code, reason: expect.stringMatching(reason) });
   });
 
   it('runs query resources with parameters, by ref and by a name that is computed', async () => {
@@ -103,37 +86,5 @@ describe('editing a message', () => {
     const callJava = async ({ arguments: [{ value }] }) => ({ kind: 'text', value: value + value });
     const flow = [pair(setBody('<r>{xquAB:twice("x")}</r>'))];
     expect((await run([proxy({ flow })], '<a/>', { site, effects: { callJava } })).xml).toBe('<r>xx</r>');
-  });
-
-  it('runs a script on the variables', async () => {
-    const script = { type: 'script', source: 'process.sum = process.body.a.b.length() + JSON.parse(process.j).n' };
-    expect((await edit('<a><b/><b/></a>', assign('j', `'{"n": 40}'`), script, setBody('<r>{$sum + 1}</r>'))).xml).toBe(
-      '<r>43</r>',
-    );
-  });
-
-  it('converts the arguments and the result of a Java callout', async () => {
-    const seen = [];
-    const java = {
-      type: 'java',
-      className: 'a.B',
-      method: 'public static long f(java.lang.String, org.apache.xmlbeans.XmlObject)',
-      arguments: [inline('$body/a'), inline('$body/a')],
-      variable: 'r',
-    };
-    const callJava = async (call) => (
-      seen.push(...call.arguments),
-      { kind: 'text', type: 'long', value: '9007199254740993' }
-    );
-    const { xml } = await run([proxy({ flow: [pair(java, setBody('<r>{$r + 2}</r>'))] })], '<a>t</a>', {
-      effects: { callJava },
-    });
-    expect([xml, seen]).toEqual([
-      '<r>9007199254740995</r>',
-      [
-        { kind: 'text', value: 't' },
-        { kind: 'xml', value: '<a>t</a>' },
-      ],
-    ]);
   });
 });

@@ -84,7 +84,9 @@ export const script: DefinitionOf<'script'> = {
       }).catch((error: unknown) => {
         if (!(error instanceof ScriptError)) throw error;
         const line = error.line ? ` at line ${error.line}` : '';
-        throw new PipelineFault(faultCodes.runtime, `OSB JavaScript action failed${line}: ${error.message}`);
+        throw new PipelineFault(faultCodes.runtime, `OSB JavaScript action failed${line}: ${error.message}`, {
+          cause: error,
+        });
       });
       for (const [name, output] of changes) context.set(name, fromScript(output, context));
     };

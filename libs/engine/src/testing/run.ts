@@ -115,6 +115,9 @@ export async function run(resources, message, { backend, request, effects, optio
   };
 }
 
+/** Sends one message through a proxy that has only these actions. */
+export const runActions = (message, ...actions) => run([proxy({ flow: [pair(...actions)] })], message);
+
 export async function problemsOf(resources) {
   const bundle = createBundle(resources);
   const engine = new Engine(bundle);

@@ -1,0 +1,18 @@
+import { effectiveBooleanValue } from '@busway/xquery';
+import { andThen, firstDefined } from '../awaitable';
+import { compileExpression } from '../expressions/expression';
+import type { DefinitionOf } from '../flow/step';
+
+export const ifAction: DefinitionOf<'if'> = {
+  compile(action, scope, nested) {
+    const conditions = action.cases.map(({ when }) => compileExpression(when, scope));
+    const branches = action.cases.map(({ then }, index) => nested(then, `cases/${index}/then`));
+    const otherwise = nested(action.else, 'else');
+    return (context) => {
+      const branch = firstDefined(conditions, (condition, index) =>
+        andThen(condition(context), (value) => (effectiveBooleanValue(value) ? branches[index] : undefined)),
+      );
+      return andThen(branch, (step) => (step ?? otherwise)(context));
+    };
+  },
+};

@@ -1,0 +1,3 @@
+import type { DefinitionOf } from '../flow/step';
+
+export const skip: DefinitionOf<'skip'> = { compile: () => () => 'skip' };
