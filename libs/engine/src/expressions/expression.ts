@@ -5,6 +5,7 @@ import { compile, EMPTY, isNode, type Item, type Sequence, stringValue, XQueryEr
 import { andThen, type Awaitable, mapInTurn, recovering } from '../awaitable';
 import { ContentCache } from '../content-cache';
 import type { FlowContext } from '../context/flow-context';
+import { copyOf } from '../items';
 import { predeclaredPrefixes } from '../namespaces';
 import { part, type Scope } from '../scope';
 import { asUnrunnable, unrunnable } from '../unrunnable';
@@ -16,8 +17,6 @@ export type Evaluate = (context: FlowContext, item?: Item) => Awaitable<Sequence
 
 type Parameters = (context: FlowContext) => Awaitable<Map<string, Sequence>>;
 type Transform = Exclude<Expression, { type: 'inline' }>;
-
-const copyOf = (item: Item): Item => (isNode(item) ? item.copy() : item);
 
 /** `owned` asks for a result that shares no node with anything else. */
 function owning(evaluate: Evaluate, query: Query, owned: boolean): Evaluate {

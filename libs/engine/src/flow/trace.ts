@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import {
+  MASK,
   maskPasswords,
   type TracedMessage,
   type TraceStep,
@@ -15,7 +16,6 @@ import { toFault } from './errors';
 
 const MAX_TRACED_STEPS = 5000;
 const MAX_TRACED_CHARACTERS = 65_536;
-const MASK = '********';
 const SECRET_HEADERS = 'authorization|proxy-authorization|cookie|set-cookie|x-api-key|password';
 const SECRET_HEADER = new RegExp(`^(${SECRET_HEADERS})$`, 'i');
 const SECRET_USER_HEADER = new RegExp(`(name="(?:${SECRET_HEADERS})" value=")[^"]*`, 'gi');

@@ -1,4 +1,11 @@
-import { type AutoReport, headerValue, type InboundResponse, type ProxyService, type WireMessage } from '@busway/model';
+import {
+  type AutoReport,
+  headerValue,
+  type InboundResponse,
+  MASK,
+  type ProxyService,
+  type WireMessage,
+} from '@busway/model';
 import { asBuffer, attribute, Kind, Name, serialize, vocabulary, XmlError, type XmlNode, writable } from '@busway/xml';
 import { compile, type CompiledQuery, isNode, type Sequence, stringValue, XQueryError } from '@busway/xquery';
 import { readXml } from '../bindings/charsets';
@@ -9,7 +16,6 @@ import { predeclaredPrefixes } from '../namespaces';
 import type { Program } from '../program';
 
 const MAX_PAYLOAD_BYTES = 2 ** 20;
-const MASK = '********';
 const node = vocabulary('urn:busway:report');
 const field = (name: string, value: string | number): XmlNode => attribute(new Name('', name), writable(String(value)));
 

@@ -1,19 +1,16 @@
 import type { BusinessService, OutboundCall } from '@busway/model';
-import { castText, type Duration, stringValue, xs } from '@busway/xquery';
+import { stringValue } from '@busway/xquery';
 import { bindingOf } from '../bindings/bindings';
 import type { Content } from '../context/content';
 import type { FlowContext } from '../context/flow-context';
 import { compileExpression } from '../expressions/expression';
+import { durationMs } from '../items';
 import type { Program } from '../program';
 import { type Scope, serviceScope, within } from '../scope';
 
 type CacheKey = (context: FlowContext, content: Content) => Promise<OutboundCall['cache']>;
 
 const DURATION = /^\s*P(?=.*\d)(\d+D)?(T(?=\d)(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?\s*$/;
-
-export function durationMs(text: string): number {
-  return (castText(text, xs.dayTimeDuration) as Duration).seconds.toNumber() * 1000;
-}
 
 /** The expressions see the outbound message. `$outbound`'s `cache-token` and `cache-ttl` override them. */
 export function compileCacheKey({ resultCache }: BusinessService, outer: Scope): CacheKey | undefined {

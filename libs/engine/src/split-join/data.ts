@@ -3,8 +3,8 @@ import { castText, isNode, type Item, type Moment, offsetAt, stringValue, xs } f
 import { faultCodes, PipelineFault } from '../context/fault';
 import { compileInline, compileSelection, type Evaluate, selectsItself } from '../expressions/expression';
 import { failingAs } from '../flow/errors';
+import { copyOf, durationMs } from '../items';
 import type { Scope } from '../scope';
-import { durationMs } from '../services/result-cache';
 import type { ActivityCompiler } from './activity';
 
 const MAX_WAIT_MS = 3_600_000;
@@ -28,7 +28,6 @@ function copyInto(target: XmlNode, source: Item, keepSourceName: boolean): void 
 
 export const copy: ActivityCompiler<'copy'> = ({ from, to, keepSourceName }, scope) => {
   const [source, target] = [from, to].map((end) => compileEnd(end, scope));
-  const copyOf = (item: Item): Item => (isNode(item) ? item.copy() : item);
   const whole = selectsItself(to.query) ? to.variable : /^\s*\$([\w.-]+)\s*$/.exec(to.query!)?.[1];
   return async (context) => {
     const data = from.variable && selectsItself(from.query) ? context.dataOf(from.variable) : undefined;

@@ -1,11 +1,12 @@
 import { buildFault, clark } from '@busway/formats';
 import type { ActivityOf, Catch } from '@busway/model';
 import { writable } from '@busway/xml';
-import { effectiveBooleanValue, isNode, stringValue } from '@busway/xquery';
+import { effectiveBooleanValue, stringValue } from '@busway/xquery';
 import { asQName } from '../bindings/contract';
 import { faultCodes, PipelineFault } from '../context/fault';
 import { compileInline } from '../expressions/expression';
 import { toFault } from '../flow/errors';
+import { copyOf } from '../items';
 import type { Scope } from '../scope';
 import type { ActivityCompiler, CompileNested, Ending, Perform } from './activity';
 import { NamedFault, ScopeContext } from './scope-context';
@@ -177,9 +178,7 @@ export function throwActivity({ fault, variable }: ActivityOf<'throw'>): Perform
   const general = { code: faultCodes.runtime, reason: `The split-join raised the fault ${clark(name)}`, options: {} };
   return (context) => {
     const data = [...(variable ? context.dataOf(variable) : [])];
-    const copies = data.map(
-      ([suffix, value]) => [suffix, value.map((item) => (isNode(item) ? item.copy() : item))] as const,
-    );
+    const copies = data.map(([suffix, value]) => [suffix, value.map(copyOf)] as const);
     throw new NamedFault(general, name, new Map(copies));
   };
 }
