@@ -9,6 +9,7 @@ it('reads the file as editors save it, and every name as text', () => {
     clean,
     `\uFEFF${clean.replaceAll('\n', '\r\n')}`,
     Buffer.from(`\uFEFF${clean}`, 'utf16le'),
+    clean.replaceAll('\n', '\r'),
     Buffer.from(clean, 'latin1'),
   ];
   for (const content of saved) expect(read(content)).toEqual([{ username: 'José', groups: ['007', 'no'], tokens: [] }]);

@@ -27,7 +27,8 @@ const yaml = (): typeof Yaml => createRequire(import.meta.url)('yaml') as typeof
 export function parseUsers(bytes: Uint8Array, file: string): Users {
   const { LineCounter, isNode, parseDocument } = yaml();
   const lineCounter = new LineCounter();
-  const document = parseDocument(decodeFile(bytes), { schema: 'failsafe', lineCounter, prettyErrors: false });
+  const text = decodeFile(bytes).replace(/\r\n?/g, '\n');
+  const document = parseDocument(text, { schema: 'failsafe', lineCounter, prettyErrors: false });
   const wrong = (offset: number, message: string): Error =>
     badSetup(`${file}:${lineCounter.linePos(offset).line}: ${message}`);
   const offsetOf = (path: PropertyKey[]): number => {
