@@ -1,5 +1,5 @@
 import 'reflect-metadata';
-import { StreamsClient, StreamsServer } from '@busway/streams';
+import { StreamsServer } from '@busway/streams';
 import {
   Module,
   type DynamicModule,
@@ -14,7 +14,7 @@ import { SettingError } from './settings';
 /** What each app exports, under the name `role`. */
 export interface RoleDefinition {
   /**
-   * Its providers and controllers get `Runtime` and `StreamsClient` injected, take messages with `@Handles(channel)`,
+   * Its providers and controllers get `Runtime` injected, take messages with `@Handles(channel)`,
    * and add whatever starts and stops to `runtime.lifecycle`. Roles in one process share the modules that they import.
    */
   readonly module: Type;
@@ -39,11 +39,8 @@ export async function assembleRoles(
     module: ProcessModule,
     global: true,
     imports: definitions.map((definition) => definition.module),
-    providers: [
-      { provide: Runtime, useFactory: () => runtime },
-      { provide: StreamsClient, useFactory: () => new StreamsClient(runtime.bus) },
-    ],
-    exports: [Runtime, StreamsClient],
+    providers: [{ provide: Runtime, useFactory: () => runtime }],
+    exports: [Runtime],
   };
   const { concurrency, consolePort, host } = runtime.settings;
   const strategy = new StreamsServer(runtime.bus, {

@@ -2,13 +2,12 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { eventChannel, Handles, requestChannel, StreamsClient } from '@busway/streams';
+import { eventChannel, Handles, requestChannel } from '@busway/streams';
 import { freePort } from '@busway/test-support/ports';
 import { startRedis, type TestRedis } from '@busway/test-support/redis';
 import { connectRuntime } from '@busway/test-support/runtime';
 import { waitFor } from '@busway/test-support/wait';
 import { Controller, Module } from '@nestjs/common';
-import { lastValueFrom } from 'rxjs';
 import { afterAll, afterEach, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { assembleRoles, OfflineEndpoints, type Runtime } from './index';
 
@@ -26,7 +25,7 @@ beforeAll(async () => void (redis = await startRedis()));
 afterAll(() => redis.stop());
 afterEach(() => Promise.all(running.splice(0).map((runtime) => runtime.stop())));
 
-it("serves a Nest controller's methods to a Nest client in another process", async () => {
+it("serves a Nest controller's methods to another process", async () => {
   class Handlers {
     readonly known: string[] = [];
     double(n: number) {
@@ -45,10 +44,9 @@ it("serves a Nest controller's methods to a Nest client in another process", asy
 
   const [server, asker] = [await joinCluster(), await joinCluster()];
   const handlers = (await assembleRoles(server, [{ module: Role }])).get(Handlers);
-  const client = (await assembleRoles(asker, [])).get(StreamsClient);
   await server.start();
-  expect(await lastValueFrom(client.send(doubling, 21))).toBe(42);
-  await lastValueFrom(client.emit(facts, 'stored'));
+  expect(await asker.bus.request(doubling, 21)).toBe(42);
+  await asker.bus.store(facts, 'stored');
   expect(await waitFor('the event', () => handlers.known[0])).toBe('stored');
 });
 

@@ -1,5 +1,5 @@
 export { Bus } from './bus';
 export * from './channel';
 export { whenReady } from './link';
-export { Handles, StreamsClient, StreamsServer } from './nest';
+export { Handles, StreamsServer } from './nest';
 export { consumerGroup, type BusOptions, type StreamKeys } from './options';

@@ -1,12 +1,5 @@
 import type { Type } from '@nestjs/common';
-import {
-  ClientProxy,
-  MessagePattern,
-  Server,
-  type CustomTransportStrategy,
-  type ReadPacket,
-  type WritePacket,
-} from '@nestjs/microservices';
+import { MessagePattern, Server, type CustomTransportStrategy } from '@nestjs/microservices';
 import type { Bus } from './bus';
 import type { EventChannel, RequestChannel } from './channel';
 
@@ -68,33 +61,5 @@ export class StreamsServer extends Server implements CustomTransportStrategy {
 
   unwrap<T>(): T {
     return this.bus as T;
-  }
-}
-
-/** The bus as a Nest client, for code off the per-message path. The pattern of `send` and `emit` is a channel. */
-export class StreamsClient extends ClientProxy {
-  constructor(private readonly bus: Bus) {
-    super();
-  }
-
-  async connect(): Promise<void> {}
-
-  close(): void {}
-
-  unwrap<T>(): T {
-    return this.bus as T;
-  }
-
-  protected publish({ pattern, data }: ReadPacket, respond: (packet: WritePacket) => void): () => void {
-    this.bus.request(pattern as RequestChannel<unknown, unknown>, data).then(
-      (response) => respond({ response, isDisposed: true }),
-      (err: unknown) => respond({ err, isDisposed: true }),
-    );
-    return () => undefined;
-  }
-
-  protected dispatchEvent<T>({ pattern, data }: ReadPacket): Promise<T> {
-    const channel = pattern as Channel;
-    return (channel.kind === 'events' ? this.bus.store(channel, data) : this.bus.send(channel, data)) as Promise<T>;
   }
 }
