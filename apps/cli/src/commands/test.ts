@@ -1,9 +1,10 @@
 import { writeFile } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import type { TestResult } from '@busway/migration';
 import type { Command } from 'commander';
 import { CommandFailure, explainFailure } from '../failure';
 import { filesOf, pathsHelp, readProjects, withProjectOptions, type ProjectOptions } from '../project-options';
+import { watchFiles } from '../watch';
 import { readEditions, withProgress } from './estate';
 
 interface TestOptions extends ProjectOptions {
@@ -14,9 +15,6 @@ interface TestOptions extends ProjectOptions {
   readonly name?: string;
   readonly watch?: boolean;
 }
-
-/** An editor's save is often several writes. */
-const SETTLE_MS = 150;
 
 const examples = `
 Examples:
@@ -38,7 +36,15 @@ export function addTestCommand(program: Command): void {
     .addHelpText('after', examples)
     .action(async (paths: string[], options: TestOptions) => {
       const run = (): Promise<void> => (options.smoke ? smoke(paths, options) : runTests(paths, options));
-      await (options.watch ? watching(filesOf(paths, options), options.junit, run) : run());
+      if (!options.watch) return run();
+      await watchFiles(filesOf(paths, options), {
+        written: [options.junit],
+        onSave: () =>
+          run()
+            .catch(explainFailure)
+            .then(() => console.log('Waiting for changes. Ctrl-C ends.')),
+        onError: (error) => console.error(String(error)),
+      });
     });
 }
 
@@ -93,27 +99,4 @@ async function runTests(paths: string[], options: TestOptions): Promise<void> {
     console.log(migration.printable(`${ref}: ${actions - missed.length} of ${actions} actions${places.join('')}`));
   }
   console.log(`${results.length - failed} passed, ${failed} failed`);
-}
-
-async function watching(files: string[], output: string | undefined, run: () => Promise<void>): Promise<void> {
-  const { watch } = await import('chokidar');
-  const ignored = (path: string): boolean =>
-    (output !== undefined && resolve(path) === resolve(output)) || /[\\/](\.git|\.busway|node_modules)$/.test(path);
-  let last = Promise.resolve();
-  let timer: NodeJS.Timeout | undefined;
-  const runSoon = (): void => {
-    clearTimeout(timer);
-    timer = setTimeout(
-      () =>
-        (last = last
-          .then(run)
-          .catch(explainFailure)
-          .then(() => console.log('Waiting for changes. Ctrl-C ends.'))),
-      SETTLE_MS,
-    );
-  };
-  watch(files, { ignoreInitial: true, ignored })
-    .on('all', runSoon)
-    .on('ready', runSoon)
-    .on('error', (error) => console.error(String(error)));
 }

@@ -1,16 +1,13 @@
 import { userInfo } from 'node:os';
-import { basename, resolve } from 'node:path';
 import type { Runtime } from '@busway/cluster';
 import { checkBundle, checkChange, Deployments, type CheckRow } from '@busway/deployments';
 import type { Bundle } from '@busway/model';
 import { messageOf } from '@busway/streams';
-import type { FSWatcher } from 'chokidar';
 import { CommandFailure } from '../failure';
 import { describeProblems, filesOf, readProjects } from '../project-options';
+import { watchFiles } from '../watch';
 import type { Source } from './plan';
 
-/** An editor's save is often several writes. */
-const settleMs = 150;
 const maxProblemsShown = 20;
 
 const isBroken = ({ status }: CheckRow): boolean => status !== 'ready';
@@ -27,9 +24,7 @@ function author(): string {
 export class Supplier {
   private readonly deployments: Deployments;
   private bundle?: Bundle;
-  private watcher?: FSWatcher;
-  private timer?: NodeJS.Timeout;
-  private reloading = Promise.resolve();
+  private endWatch?: () => Promise<void>;
 
   constructor(
     private readonly runtime: Runtime,
@@ -54,28 +49,16 @@ export class Supplier {
 
   async watch(): Promise<void> {
     if (!this.source.watch) return;
-    const { watch } = await import('chokidar');
     const { log, settings } = this.runtime;
-    const roots = filesOf(this.source.paths, this.source).map((file) => resolve(file));
-    const ignored = (path: string): boolean =>
-      !roots.includes(path) &&
-      (path === settings.dataDirectory || /^(\.git|\.busway|node_modules)$/.test(basename(path)));
-    const watcher = (this.watcher = watch(roots, { ignoreInitial: true, ignored }));
-    watcher.on('error', (error) => log.warn(`Changes may go unseen: ${messageOf(error)}`));
-    watcher.on('all', () => this.reloadSoon());
-    // A save may have come between the first reading and now.
-    watcher.once('ready', () => this.reloadSoon());
+    this.endWatch = await watchFiles(filesOf(this.source.paths, this.source), {
+      written: [settings.dataDirectory],
+      onSave: () => this.reload(),
+      onError: (error) => log.warn(`Changes may go unseen: ${messageOf(error)}`),
+    });
   }
 
   async close(): Promise<void> {
-    await this.watcher?.close();
-    clearTimeout(this.timer);
-    await this.reloading;
-  }
-
-  private reloadSoon(): void {
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => (this.reloading = this.reloading.then(() => this.reload())), settleMs);
+    await this.endWatch?.();
   }
 
   private async reload(): Promise<void> {
