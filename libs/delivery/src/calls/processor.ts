@@ -157,6 +157,8 @@ export class CallProcessor {
     const ending = await store.insist(finishCall, { ...ref, runner, failure, bestEffort: bestEffort !== undefined }, [
       encode(result),
     ]);
+    // The later runner may have lost the job to this process again, and the call must not be left without one.
+    if (ending < 0) return store.leaseMs;
     if (ending > 0) this.maker.ended(call, result, ageMs + performance.now() - startedMs);
     if (ending === 2)
       store.options.warn('A call has become a dead letter', { service, id: ref.id, reason: failure?.reason });

@@ -49,12 +49,13 @@ if a.failure then note_error('call:' .. a.id, a.failure) end`,
 
 /**
  * Ends a call with the answer in ARGV[2]: gives it to whoever waits, or else forgets the call or makes it a dead letter.
- * The first success stands, whoever had it; a failure counts only from the latest runner. Returns 2 for a dead letter.
+ * The first success stands, whoever had it; a failure counts only from the latest runner. Returns 0 if the call had ended
+ * before, -1 if it goes on, and 2 for a dead letter.
  */
 export const finishCall = defineScript<CallRef & { runner: string; failure?: Failure; bestEffort: boolean }, number>(
   'finish_call',
   `${ifCurrent('0')}
-if a.failure and runner ~= a.runner then return 0 end
+if a.failure and runner ~= a.runner then return -1 end
 local errors = P .. 'errors:call:' .. a.id
 call('HDEL', key, 'runner')
 if a.failure then note_error('call:' .. a.id, a.failure) end
