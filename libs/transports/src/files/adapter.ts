@@ -19,7 +19,7 @@ import { idempotencyKeyOf, messageOf, payloadOf, xmlText } from '../payload';
 import { needsSetup, secretFor, unsupported } from '../problem';
 import { type FileName, namerOf } from './adapter-names';
 import { pollFolder } from './folder-poller';
-import { localFolder, workFolders } from './folders';
+import { localFolder, requireApart, workFolders } from './folders';
 import { localPlace, localStore } from './local';
 import { siteServer } from './servers';
 import { type Entry, type FilePlace, isPartial, plainName, readWhole, writeWhole } from './store';
@@ -246,6 +246,7 @@ export function fileAdapterPoller(proxy: ProxyService, adapter: Adapter, uri: st
     byReference: false,
     maxBodyBytes: environment.maxBodyBytes,
   };
+  if (adapter.family === 'file') requireApart(watch.folder, watch);
   const messagesOf = (file: Entry & { folder: string; body: Uint8Array }): WireMessage[] =>
     batchesOf(translator.toXml(file.body), publishSize).map((batch) =>
       messageOf(batch, proxy.binding, fileHeaders(adapter, file.folder, file)),

@@ -12,12 +12,13 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { headerValue } from '@busway/model';
+import { createBundle, headerValue } from '@busway/model';
 import { scratchFolder, type Server } from '@busway/test-support/daemon';
 import { lacksFtp, startFtp } from '@busway/test-support/ftp';
 import { startRelay } from '@busway/test-support/relay';
 import { lacksSftp, startSftp, type TestSftp } from '@busway/test-support/sftp';
 import { waitFor } from '@busway/test-support/wait';
+import { checkTransports } from '../check';
 import { adapterService, contentOf, envelope, field, global, many, named } from '../testing/adapters';
 import { answered, deploy, Flows, type Resources, textOf } from '../testing/bus';
 import { transportContract } from '../testing/contract';
@@ -228,6 +229,19 @@ describe('the file adapter', () => {
     await waitFor('two batches', () => flows.ran.length === 2);
     expect(flows.bodies.map(contentOf)).toEqual([row(1) + row(2), row(3)]);
     expect(flows.ran[0].message.headers).toContainEqual(['jca.file.FileName', 'log.csv']);
+  });
+
+  test('refuses to archive into the folder that it polls', () => {
+    const root = scratch();
+    const properties = { PhysicalDirectory: root, PhysicalArchiveDirectory: `${root}/` };
+    const resources = adapterService('T/In', 'jca://eis/FileAdapter', opaque, [
+      { name: 'Read', spec: 'file.inbound.FileActivationSpec', input: 'opaqueElement', properties },
+    ]);
+    const bundle = createBundle(resources);
+    const { problems } = checkTransports(bundle);
+    expect(bundle.resources.flatMap((resource) => problems.get(resource))).toMatchObject([
+      { status: 'invalid', message: expect.stringContaining('must not be the folder') },
+    ]);
   });
 
   test('gives files that are named after the same moment different names', async () => {

@@ -3,6 +3,7 @@ import { unescape } from 'node:querystring';
 import type { ProxyService } from '@busway/model';
 import type { Environment } from '../environment';
 import { digest } from '../polling';
+import { invalid } from '../problem';
 
 /** The path in a `file:` URI as people write them, with any number of slashes. Anything else is a path already. */
 export function pathIn(uri: string): string {
@@ -45,4 +46,11 @@ export function workFolders(
       named.afterRead === 'archive' || named.passByReference ? folder(named.archiveDirectory, 'archive') : undefined,
     errorFolder: folder(named.errorDirectory, 'error'),
   };
+}
+
+/** A finished file that lands in the polled folder would be taken again. `polled` is on this machine. */
+export function requireApart(polled: string, { archiveFolder, errorFolder }: WorkFolders): void {
+  if (polled === archiveFolder || polled === errorFolder) {
+    throw invalid('Its archive and error folders must not be the folder that it polls');
+  }
 }

@@ -15,7 +15,7 @@ import { idempotencyKeyOf } from '../payload';
 import { digest } from '../polling';
 import { invalid } from '../problem';
 import { pollFolder } from './folder-poller';
-import { workFolders } from './folders';
+import { requireApart, workFolders } from './folders';
 import { referredFile } from './references';
 import { locate, refuseClimbing, type Transfer } from './servers';
 import { maskMatcher, plainName, writeWhole } from './store';
@@ -64,9 +64,7 @@ export function filePoller(
   const accepts = maskIsRegex ? nameMatcher(mask) : maskMatcher(mask);
   const { folder, place } = locate(type, uri, settings as Transfer, environment);
   const folders = workFolders(proxy, settings, environment);
-  if (type === 'file' && [folders.archiveFolder, folders.errorFolder].includes(folder)) {
-    throw invalid('Its archive and error folders must not be the folder that it polls');
-  }
+  if (type === 'file') requireApart(folder, folders);
   return (handOver) =>
     pollFolder(
       {

@@ -92,9 +92,10 @@ describe.skipIf(lacksMail())('mail', () => {
       responseCode: 1,
       responseMessage: expect.stringContaining('No such user'),
     });
-    expect(answered(await send('T/Out', 'x', { headers: { Cc: 'cy@mail.test' } })).responseMessage).toContain(
-      'all but nobody@',
-    );
+    expect(await send('T/Out', 'x', { headers: { Cc: 'cy@mail.test' } })).toMatchObject({
+      cause: 'refused',
+      reason: expect.stringContaining('all but nobody@'),
+    });
     const away = deploy(loop('cy', 'pop3', { smtp: await freePort() }).resources);
     expect(await away.send('T/Out', 'x')).toMatchObject({ cause: 'connection' });
     const guarded = deploy(loop('cy', 'pop3').resources, {}, { redirect: 'http://127.0.0.1:1' });

@@ -122,7 +122,9 @@ export function mailSender(service: BusinessService, settings: Settings, environ
       const refused = (responseMessage: string): Answered => ({ ...succeeded(uri), responseCode: 1, responseMessage });
       try {
         const { rejected = [] } = await transport.sendMail(mail as Parameters<typeof transport.sendMail>[0]);
-        return rejected.length === 0 ? succeeded(uri) : refused(`The mail went to all but ${rejected.join(', ')}`);
+        if (rejected.length === 0) return succeeded(uri);
+        // Another attempt would mail the others again.
+        return { kind: 'failed', cause: 'refused', reason: `The mail went to all but ${rejected.join(', ')}`, uri };
       } catch (error) {
         if (/^(EENVELOPE|EMESSAGE)$/.test(codeOf(error))) return refused(reasonOf(error));
         const cause = codeOf(error) === 'ETIMEDOUT' ? 'timeout' : 'connection';
