@@ -37,7 +37,7 @@ export function engineOptionsOf({ id, label, bundle }: Partial<Version> & { read
 }
 
 function missingReferences(bundle: Bundle, resource: Resource, unread: ReadonlySet<string>): Problem[] {
-  return usedBy(resource)
+  return usedBy(bundle, resource)
     .filter(({ kind, ref }) => !findResource(bundle, kind, ref))
     .map(({ kind, ref, line }) => ({
       code: 'missing-reference',

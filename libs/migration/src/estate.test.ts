@@ -1,6 +1,6 @@
 import { createBundle } from '@busway/model';
 import { expect, it } from 'vitest';
-import { checkEstate } from './estate';
+import { checkEstate, smokeTestEstate } from './estate';
 
 const wsdl = {
   kind: 'wsdl',
@@ -23,4 +23,21 @@ it('calls a resource invalid beside its own WSDL, and incomplete beside one from
     { status: 'invalid' },
     { status: 'incomplete', problems: [{ remedy: expect.stringContaining('other/Orders.wsdl stood in') }] },
   ]);
+});
+
+it.each([
+  ['P/Maps/Rates', 'ready', 'replied'],
+  ['Maps/rates.dvm', 'ready', 'replied'],
+  ['Maps/Fees', 'incomplete', 'fault'],
+])('agrees with a run on whether the value map %s is there', async (path, status, outcome) => {
+  const text = '<dvm><columns><column name="a"/></columns><rows/></dvm>';
+  const value = { type: 'inline', text: `dvm:lookup('${path}', 'a', '1', 'a', '')` };
+  const flow = [{ type: 'pair', request: { stages: [{ actions: [{ type: 'assign', variable: 'v', value }] }] } }];
+  const bundle = createBundle([
+    { kind: 'proxy', ref: 'P/In', transport: proxy.transport, flow },
+    ...['P/Maps/Rates', 'Q/Maps/Fees'].map((ref) => ({ kind: 'dvm', ref, text })),
+  ]);
+  const editions = [{ name: 'P', bundle, own: bundle.resources }];
+  expect((await checkEstate(editions)).rows[0]).toMatchObject({ status });
+  expect(await smokeTestEstate(editions)).toMatchObject([{ outcome }]);
 });

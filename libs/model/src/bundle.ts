@@ -88,6 +88,16 @@ export function findResource<Kind extends ResourceKind>(
   return (ofKind?.exact.get(ref) ?? ofKind?.lowerCase.get(ref.toLowerCase())) as ResourceOf<Kind> | undefined;
 }
 
+/** A look-up's path starts at a project's name or else, as some projects write it, inside the project of `userRef`. */
+export function findValueMap(
+  bundle: Pick<Bundle, 'resources'>,
+  path: string,
+  userRef?: string,
+): ResourceOf<'dvm'> | undefined {
+  const found = findResource(bundle, 'dvm', path);
+  return found || userRef === undefined ? found : findResource(bundle, 'dvm', `${projectOf(userRef)}/${path}`);
+}
+
 export function resourcesOfKind<Kind extends ResourceKind>(
   bundle: Pick<Bundle, 'resources'>,
   kind: Kind,

@@ -12,7 +12,7 @@ const FLOW_SCHEME = 'flow:';
 
 /** A comment, or a look-up in a domain value map whose path is a literal. */
 const VALUE_MAP_LOOKUP =
-  /\(:[^]*?(?::\)|$)|<!--[^]*?(?:-->|$)|\bdvm(?:functions)?:lookup(?:Value)?\s*\(\s*("|'|&quot;|&apos;)\/*([^"'&:\n]{1,1000}?)(?:\.dvm)?\1\s*,/gi;
+  /\(:[^]*?(?::\)|$)|<!--[^]*?(?:-->|$)|\bdvm(?:functions|tr)?:lookup(?:Value)?\s*\(\s*("|'|&quot;|&apos;)\/*([^"'&:\n]{1,1000}?)(?:\.dvm)?\1\s*,/gi;
 
 function referenceRewriter(resource: Resource, change: (reference: Reference) => string): Rewriter {
   const callsSplitJoin = resource.kind === 'business' && resource.transport.type === 'flow';

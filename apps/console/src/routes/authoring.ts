@@ -160,7 +160,7 @@ export const authoringRoutes = {
       const depths = new Map([[serviceIn(bundle, input.ref, input.kind), 1]]);
       const calls = [];
       for (const [caller, depth] of depths) {
-        for (const reference of usedBy(caller)) {
+        for (const reference of usedBy(bundle, caller)) {
           const kind = serviceKinds.find((own) => own === reference.kind);
           if (!kind) continue;
           const called = findResource(bundle, kind, reference.ref);

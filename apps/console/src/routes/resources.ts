@@ -117,7 +117,7 @@ export const resourceRoutes = {
         ...row,
         resource,
         text: resource && textOf(resource),
-        uses: (resource ? usedBy(resource) : []).map((used) => ({
+        uses: (resource ? usedBy(bundle, resource) : []).map((used) => ({
           ...nameOf(used),
           missing: !findResource(bundle, used.kind, used.ref),
         })),

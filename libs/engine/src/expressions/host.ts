@@ -1,4 +1,4 @@
-import { findResource, type TextResource } from '@busway/model';
+import { findResource, findValueMap, type TextResource } from '@busway/model';
 import { parseDocument, type XmlNode } from '@busway/xml';
 import { type Host, type Sequence, type SqlParameter, type SqlRow, type ValueMap, XQueryError } from '@busway/xquery';
 import { reasonOf } from '../context/fault';
@@ -33,6 +33,11 @@ const refIn = (path: string, extension: RegExp): string => path.trim().replace(/
 export class DeploymentHost implements Host {
   constructor(readonly program: Program) {}
 
+  /** The service whose flow is running, if any. */
+  protected get serviceRef(): string | undefined {
+    return undefined;
+  }
+
   get timeZone(): string | undefined {
     return this.program.timeZone;
   }
@@ -42,7 +47,7 @@ export class DeploymentHost implements Host {
   }
 
   valueMap(path: string): ValueMap | undefined {
-    const resource = findResource(this.program.bundle, 'dvm', refIn(path, /\.dvm$/i));
+    const resource = findValueMap(this.program.bundle, refIn(path, /\.dvm$/i), this.serviceRef);
     return resource && this.program.once(readValueMap, resource);
   }
 
@@ -63,6 +68,10 @@ export function asQueryError(code: string): (error: unknown) => never {
 export class FlowHost extends DeploymentHost {
   constructor(readonly context: FlowContext) {
     super(context.journey.program);
+  }
+
+  protected override get serviceRef(): string {
+    return this.context.service.ref;
   }
 
   now(): number {

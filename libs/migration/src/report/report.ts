@@ -96,7 +96,7 @@ export function migrationReport(bundle: Bundle, rows: readonly CheckRow[]): Migr
   );
   const unread = new Set(bundle.unread.map(keyOf));
   const links = resources.flatMap((user) =>
-    usedBy(user).map(({ kind, ref }) => ({ kind, ref, user, target: findResource(bundle, kind, ref) })),
+    usedBy(bundle, user).map(({ kind, ref }) => ({ kind, ref, user, target: findResource(bundle, kind, ref) })),
   );
   const used = new Set(links.map(({ target }) => target));
   const endpoints = resources.flatMap((resource) =>
