@@ -26,3 +26,10 @@ export function parseElement(input: string | Uint8Array, options?: ParseOptions)
   root.remove();
   return root;
 }
+
+/** As `parseElement`, for text that may hold several elements in a row. */
+export function parseElements(input: string): XmlNode[] {
+  const roots = parseDocument(input, { severalRoots: true }).elements();
+  for (const root of roots) root.remove();
+  return roots;
+}

@@ -8,6 +8,8 @@ export interface ScanOptions {
   readonly maxAttributes?: number;
   /** Project files may name a DTD. It is passed over, never fetched, and its entities stay undeclared. */
   readonly skipDoctype?: boolean;
+  /** Further elements may follow the root. */
+  readonly severalRoots?: boolean;
 }
 
 export const defaultXmlLimits = { maxDepth: 1000, maxAttributes: 10_000 };
@@ -55,8 +57,10 @@ class Scanner extends Cursor {
     this.miscellany(true);
     if (this.at >= bytes.length) this.fail('There is no root element');
     if (bytes[this.at] !== Byte.Less) this.fail('This is not XML: text stands where the root element should begin');
-    this.elements();
-    this.miscellany(false);
+    do {
+      this.elements();
+      this.miscellany(false);
+    } while (this.options.severalRoots && bytes[this.at] === Byte.Less);
     if (this.at < bytes.length) this.fail('Something follows the root element');
     this.cells[Cell.After] = this.count;
     return new Tape(bytes, this.usedCells(), this.labels);

@@ -6,6 +6,7 @@ import {
   Kind,
   Name,
   parseElement,
+  parseElements,
   serialize,
   splitQName,
   vocabulary,
@@ -46,9 +47,9 @@ function serialized(items: Sequence): string {
   return text;
 }
 
-function inlinedXml(text: string): XmlNode | undefined {
+function inlinedXml(text: string): XmlNode[] {
   const markup = trimSpace(text);
-  return markup ? parseElement(markup) : undefined;
+  return markup ? parseElements(markup) : [];
 }
 
 const padded =
@@ -156,7 +157,7 @@ export const beaFunctions: readonly Definition[] = [
   ['uuid(run) string', uuid],
   ['generate-guid(run) string', uuid],
   ['serialize(item*) cdata string', serialized],
-  ['inlinedXML(string!) new element?', inlinedXml],
+  ['inlinedXML(string!) new element*', inlinedXml],
   ['trim(string!) string', trimSpace],
   ['trim-left(string!) string', (text: string) => trimSpace(`${text}.`).slice(0, -1)],
   ['trim-right(string!) string', (text: string) => trimSpace(`.${text}`).slice(1)],

@@ -45,6 +45,8 @@ describe('fn-bea', () => {
     fn-bea:trim(" a b "), fn-bea:trim-left(" a "), fn-bea:trim-right(" a "), fn-bea:trim(()) ==> a b a   a
     fn-bea:pad-left("7", 3, "0"), fn-bea:pad-right("a", 4, "xy"), fn-bea:pad-left("abcd", 2) ==> 007 axyx ab
     fn-bea:inlinedXML(fn-bea:serialize(<a b="1">&lt;</a>))/@b/string(), <s>{fn-bea:serialize(<a/>)}</s> ==> 1 <s><![CDATA[<a/>]]></s>
+    <r>{fn-bea:inlinedXML("<a xmlns='urn:a'/> <!--c--><b>1</b>")}</r>, count(fn-bea:inlinedXML(" ")) ==> <r><a xmlns="urn:a"/><b>1</b></r> 0
+    for $t in ("<a/>x", "<a/></a>", "<a/><b>", "<a/><!DOCTYPE b>", "<a xmlns:p='u'/><p:b/>") return fn-bea:fail-over(fn-bea:inlinedXML($t), 0) ==> 0 0 0 0 0
     fn-bea:fail-over(xs:int("x"), -1), fn-bea:fail-over(1, error()), fn-bea:fail-over(fn-bea:inlinedXML("<"), 2) ==> -1 1 2
     fn-bea:decimal-round(-2.345, 2), fn-bea:decimal-truncate(<a>12345678901234567.899</a>, 2) ==> -2.35 12345678901234567.89
     fn-bea:match("abcde", "c.*"), fn-bea:sql-like("a.c%", "a._!%", "!"), fn-bea:if-then-else(1, 2, error()) ==> 3 3 true 2
