@@ -2,8 +2,10 @@ import type { Flow, FlowNode, Stages } from '@busway/model';
 import { LogIn, Plus, Rows3, ShieldAlert, type LucideIcon } from 'lucide-react';
 import { createContext, use, useLayoutEffect, useRef, type ReactNode } from 'react';
 import { formatDuration, lastName } from '../ui/format';
+import { useDragSource, useDropTarget } from './dragging';
 import { detailOf, innerListsOf, lookOf, type Family, type InnerList, type Member } from './looks';
-import type { FlowOwner } from './pointers';
+import { isTerminal } from './moves';
+import { placeOf, type FlowOwner } from './pointers';
 
 export interface Run {
   readonly times: number;
@@ -24,6 +26,8 @@ const InteractionContext = createContext<Interaction>({ onSelect() {} });
 
 interface PartProps {
   readonly pointer: string;
+  /** For a member of a list, which can be dragged and takes a drop before itself. */
+  readonly member?: Member;
   readonly icon: LucideIcon;
   readonly title: string;
   readonly family?: Family;
@@ -31,9 +35,12 @@ interface PartProps {
   readonly disabled?: boolean;
 }
 
-function Part({ pointer, icon: Icon, title, family, detail, disabled }: PartProps): ReactNode {
+function Part({ pointer, member, icon: Icon, title, family, detail, disabled }: PartProps): ReactNode {
   const { selected, runs, onSelect } = use(InteractionContext);
   const run = runs?.get(pointer);
+  const place = placeOf(pointer);
+  const source = useDragSource(member && { pointer, member });
+  const target = useDropTarget(member && place && { pointer: place.list, member }, place?.index);
   return (
     <button
       type="button"
@@ -44,6 +51,8 @@ function Part({ pointer, icon: Icon, title, family, detail, disabled }: PartProp
       data-run={runs && (run ? (run.failed ? 'failed' : 'ran') : 'skipped')}
       title={detail || title}
       onClick={() => onSelect(pointer)}
+      {...source}
+      {...target}
     >
       <Icon />
       <strong>{title}</strong>
@@ -59,9 +68,10 @@ function Part({ pointer, icon: Icon, title, family, detail, disabled }: PartProp
 
 function Add({ list, member }: { list: string; member: Member }): ReactNode {
   const { onAdd } = use(InteractionContext);
+  const target = useDropTarget({ pointer: list, member });
   return (
     onAdd && (
-      <button type="button" className="flow-add" onClick={() => onAdd(list, member)}>
+      <button type="button" className="flow-add" onClick={() => onAdd(list, member)} {...target}>
         <Plus /> Add {member}
       </button>
     )
@@ -79,6 +89,7 @@ function Steps({ steps, member, pointer }: Pick<InnerList, 'steps' | 'member'> &
           <div className="flow-action" key={index}>
             <Part
               pointer={own}
+              member={member}
               {...look}
               title={(member === 'activity' && 'name' in step && step.name) || look.title}
               detail={detailOf(step)}
@@ -122,7 +133,7 @@ function StageList({ stages, pointer }: { stages: Stages | undefined; pointer: s
         const own = `${pointer}/stages/${index}`;
         return (
           <div className="flow-stage" key={index}>
-            <Part pointer={own} icon={Rows3} title={stage.name} disabled={stage.disabled} />
+            <Part pointer={own} member="stage" icon={Rows3} title={stage.name} disabled={stage.disabled} />
             <Steps steps={stage.actions} member="action" pointer={`${own}/actions`} />
             <Handler handler={stage.onError} owner={own} />
           </div>
@@ -182,6 +193,7 @@ function Node({ node, pointer }: { node: FlowNode; pointer: string }): ReactNode
   const head = (
     <Part
       pointer={pointer}
+      member="node"
       {...look}
       title={node.name}
       detail={node.type === 'conditionBranch' ? `$${node.variable} ${node.path}` : undefined}
@@ -244,13 +256,11 @@ function Node({ node, pointer }: { node: FlowNode; pointer: string }): ReactNode
 }
 
 function Nodes({ flow, pointer }: { flow: Flow; pointer: string }): ReactNode {
-  return (
-    <>
-      {flow.map((node, index) => (
-        <Node key={index} node={node} pointer={`${pointer}/${index}`} />
-      ))}
-      <Add list={pointer} member="node" />
-    </>
+  const nodes = flow.map((node, index) => <Node key={index} node={node} pointer={`${pointer}/${index}`} />);
+  return nodes.toSpliced(
+    flow.length - Number(isTerminal(flow.at(-1))),
+    0,
+    <Add key="add" list={pointer} member="node" />,
   );
 }
 

@@ -11,7 +11,9 @@ import { Card } from '../ui/layout';
 import { Failure, Notice } from '../ui/states';
 import { AddDialog } from './add-dialog';
 import { Diagram } from './diagram';
+import { DraggingContext, type Dragging } from './dragging';
 import { lookOf, type Member } from './looks';
+import { canMove, endOf, type Placed } from './moves';
 import {
   listAt,
   pathOf,
@@ -23,13 +25,6 @@ import {
   withValue,
   type FlowOwner,
 } from './pointers';
-
-interface Placed {
-  readonly pointer: string;
-  readonly member: Member;
-}
-
-const isTerminal = (node: unknown): boolean => node !== undefined && (node as Fields).type !== 'pair';
 
 function titleOf(pointer: string, value: Fields): string {
   if (typeof value.type === 'string') return lookOf(value.type).title;
@@ -64,19 +59,13 @@ function Inspector({ resource, pointer, isNew, busy, commit, onCut, onClose }: I
         'namespaces',
       );
   const place = placeOf(pointer);
-  const siblings = place ? listAt(resource, place.list) : [];
   const member = outlineOf(own).meta.shape as Member;
   const change = (changed: FlowOwner, select?: string): void => void commit?.(changed, select).catch(setError);
-  const canSwap = (by: number): boolean =>
-    !!place &&
-    siblings[place.index + by] !== undefined &&
-    !(member === 'node' && (isTerminal(value) || isTerminal(siblings[place.index + by])));
+  const indexAfter = (by: 1 | -1): number => place!.index + (by > 0 ? 2 : -1);
+  const canSwap = (by: 1 | -1): boolean =>
+    indexAfter(by) >= 0 && canMove(resource, { pointer, member }, { pointer: place!.list, member }, indexAfter(by));
   const swap = (by: 1 | -1): void =>
-    place &&
-    change(
-      withMoved(resource, pointer, place.list, place.index + (by > 0 ? 2 : -1)),
-      `${place.list}/${place.index + by}`,
-    );
+    change(withMoved(resource, pointer, place!.list, indexAfter(by)), `${place!.list}/${place!.index + by}`);
   const tools = commit && !isNew && pointer !== '' && (
     <>
       {place && <IconButton icon={ArrowUp} label="Move up" disabled={busy || !canSwap(-1)} onClick={() => swap(-1)} />}
@@ -157,6 +146,7 @@ export function FlowView({ resource }: { resource: FlowOwner }): ReactNode {
   const { session } = useSession();
   const save = useSave();
   const [adding, setAdding] = useState<Placed>();
+  const [dragged, setDragged] = useState<Placed>();
   const [cut, setCut] = useState<Placed & { from: FlowOwner }>();
   const [unsaved, setUnsaved] = useState<{ pointer: string; resource: FlowOwner; from: FlowOwner }>();
   const selected = at === '/' ? '' : at;
@@ -181,14 +171,23 @@ export function FlowView({ resource }: { resource: FlowOwner }): ReactNode {
     select(undefined);
   }
 
-  function addDialog({ pointer: list, member }: Placed): ReactNode {
-    const members = listAt(resource, list);
-    const hasEnd = member === 'node' && isTerminal(members.at(-1));
-    const index = members.length - Number(hasEnd);
-    const fits =
-      moving?.member === member &&
-      !list.startsWith(`${moving.pointer}/`) &&
-      !(hasEnd && isTerminal(valueAt(resource, moving.pointer)));
+  const dragging: Dragging = {
+    onDrag: setDragged,
+    dropAt(list, index = endOf(resource, list)) {
+      if (!dragged || !canMove(resource, dragged, list, index)) return undefined;
+      // `save.error` shows a failure.
+      return () =>
+        void commit(withMoved(resource, dragged.pointer, list.pointer, index), undefined).catch(() =>
+          select(undefined),
+        );
+    },
+  };
+
+  function addDialog(target: Placed): ReactNode {
+    const { pointer: list, member } = target;
+    const index = endOf(resource, target);
+    const hasEnd = index < listAt(resource, list).length;
+    const fits = moving && canMove(resource, moving, target, index);
     const close = (): void => setAdding(undefined);
     function choose(value: unknown): void {
       const pointer = `${list}/${index}`;
@@ -222,12 +221,14 @@ export function FlowView({ resource }: { resource: FlowOwner }): ReactNode {
       )}
       {selected === undefined && <Failure error={save.error} />}
       <div className="flow-view">
-        <Diagram
-          resource={shown}
-          selected={selected}
-          onSelect={(pointer) => pointer !== selected && unlessNew(() => select(pointer))}
-          onAdd={session ? (pointer, member) => unlessNew(() => setAdding({ pointer, member })) : undefined}
-        />
+        <DraggingContext value={session && !isNew && !save.isPending ? dragging : undefined}>
+          <Diagram
+            resource={shown}
+            selected={selected}
+            onSelect={(pointer) => pointer !== selected && unlessNew(() => select(pointer))}
+            onAdd={session ? (pointer, member) => unlessNew(() => setAdding({ pointer, member })) : undefined}
+          />
+        </DraggingContext>
         {selected !== undefined && (
           <Inspector
             key={selected}
