@@ -53,7 +53,7 @@ export function ExpressionInput({ label, hint, isPath, ...props }: ExpressionPro
       {isOpen && (
         <Dialog title="Expression editor" size="wide" onClose={() => setOpen(false)}>
           <div className="expression-dialog">
-            <Palettes isPath={isPath} insert={(text) => editor.current?.insert(text)} />
+            <Palettes isPath={isPath} whole={props} insert={(text) => editor.current?.insert(text)} />
             <div className="stack tight">
               <CheckedEditor ref={editor} label={label} size="tall" {...props} />
               <div className="row">
