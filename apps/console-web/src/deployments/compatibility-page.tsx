@@ -9,7 +9,7 @@ import { counted, formatCount, shortId, wordsOf } from '../ui/format';
 import { KindIcon, Problems, ResourceLink, StatusBadge, statusTones } from '../ui/kinds';
 import { Card, Figure, Page, Tabs } from '../ui/layout';
 import { Empty, Loaded } from '../ui/states';
-import { PagedTable, Table } from '../ui/table';
+import { PagedTable, Table, type Column } from '../ui/table';
 
 type Report = Output<'GET /compatibility'>;
 
@@ -25,6 +25,21 @@ function Names({ names, noun }: { names: readonly string[]; noun: string }): Rea
         <p key={index}>{name}</p>
       ))}
     </details>
+  );
+}
+
+function Listing<Row>({
+  none,
+  ...table
+}: {
+  rows: readonly Row[];
+  columns: readonly Column<Row>[];
+  none: string;
+}): ReactNode {
+  return (
+    <Card flush>
+      <PagedTable {...table} empty={<Empty title={none} />} />
+    </Card>
   );
 }
 
@@ -97,103 +112,93 @@ function Sections({
         views={{
           blockers: [
             'In the way',
-            <Card flush>
-              <PagedTable
-                rows={blockers}
-                empty={<Empty title="Nothing stands in the way" />}
-                columns={[
-                  ['Status', ({ status }) => <StatusBadge status={status} />],
-                  [
-                    'Problem',
-                    ({ message, remedy }) => (
-                      <>
-                        {message} <span className="remedy">{remedy}</span>
-                      </>
-                    ),
-                    'wrap',
-                  ],
-                  ['Where', ({ files }) => <Names names={files} noun="file" />, 'wrap'],
-                  ['Proxies held up', ({ proxies }) => proxies, 'number'],
-                ]}
-              />
-            </Card>,
+            <Listing
+              rows={blockers}
+              none="Nothing stands in the way"
+              columns={[
+                ['Status', ({ status }) => <StatusBadge status={status} />],
+                [
+                  'Problem',
+                  ({ message, remedy }) => (
+                    <>
+                      {message} <span className="remedy">{remedy}</span>
+                    </>
+                  ),
+                  'wrap',
+                ],
+                ['Where', ({ files }) => <Names names={files} noun="file" />, 'wrap'],
+                ['Proxies held up', ({ proxies }) => proxies, 'number'],
+              ]}
+            />,
           ],
           projects: [
             'Projects',
-            <Card flush>
-              <PagedTable
-                rows={projects}
-                empty={<Empty title="Nothing is deployed" />}
-                columns={[
-                  ['Project', ({ name }) => name, 'wide'],
-                  [
-                    'Proxies that can run',
-                    ({ proxies, proxiesReady }) =>
-                      proxies > 0 && (
-                        <>
-                          <span className="meter">
-                            <span style={{ width: `${(100 * proxiesReady) / proxies}%` }} />
-                          </span>
-                          {proxiesReady} of {proxies}
-                        </>
-                      ),
-                  ],
-                  ...statuses.map(
-                    (status) =>
-                      [
-                        wordsOf(status),
-                        ({ resources }: Report['projects'][number]) => formatCount(resources[status]),
-                        'number',
-                      ] as const,
-                  ),
-                ]}
-              />
-            </Card>,
+            <Listing
+              rows={projects}
+              none="Nothing is deployed"
+              columns={[
+                ['Project', ({ name }) => name, 'wide'],
+                [
+                  'Proxies that can run',
+                  ({ proxies, proxiesReady }) =>
+                    proxies > 0 && (
+                      <>
+                        <span className="meter">
+                          <span style={{ width: `${(100 * proxiesReady) / proxies}%` }} />
+                        </span>
+                        {proxiesReady} of {proxies}
+                      </>
+                    ),
+                ],
+                ...statuses.map(
+                  (status) =>
+                    [
+                      wordsOf(status),
+                      ({ resources }: Report['projects'][number]) => formatCount(resources[status]),
+                      'number',
+                    ] as const,
+                ),
+              ]}
+            />,
           ],
           resources: ['Resources', <Resources />],
           missing: [
             'Missing',
-            <Card flush>
-              <PagedTable
-                rows={missing}
-                empty={<Empty title="Nothing is missing" />}
-                columns={[
-                  [
-                    'Resource',
-                    ({ kind, ref }) => (
-                      <>
-                        <KindIcon kind={kind} /> {ref}
-                      </>
-                    ),
-                    'wrap',
-                  ],
-                  ['Used by', ({ usedBy }) => <Names names={usedBy} noun="resource" />, 'wrap'],
-                ]}
-              />
-            </Card>,
+            <Listing
+              rows={missing}
+              none="Nothing is missing"
+              columns={[
+                [
+                  'Resource',
+                  ({ kind, ref }) => (
+                    <>
+                      <KindIcon kind={kind} /> {ref}
+                    </>
+                  ),
+                  'wrap',
+                ],
+                ['Used by', ({ usedBy }) => <Names names={usedBy} noun="resource" />, 'wrap'],
+              ]}
+            />,
           ],
           unused: [
             'Unused',
-            <Card flush>
-              <PagedTable
-                rows={unused}
-                empty={<Empty title="Everything is used" />}
-                columns={[['Resource', (row) => <ResourceLink to={row} />, 'wide']]}
-              />
-            </Card>,
+            <Listing
+              rows={unused}
+              none="Everything is used"
+              columns={[['Resource', (row) => <ResourceLink to={row} />, 'wide']]}
+            />,
           ],
           systems: [
             'Outside systems',
-            <Card flush>
-              <PagedTable
-                rows={outsideSystems}
-                empty={<Empty title="No service calls outside" />}
-                columns={[
-                  ['System', ({ system }) => <code>{system}</code>, 'wrap'],
-                  ['Used by', ({ services }) => <Names names={services} noun="service" />, 'wrap'],
-                ]}
-              />
-            </Card>,
+            <Listing
+              rows={outsideSystems}
+              none="No service calls outside"
+              columns={[
+                ['System', ({ system }) => <code>{system}</code>, 'wrap'],
+                ['Used by', ({ services }) => <Names names={services} noun="service" />, 'wrap'],
+              ]}
+            />,
           ],
           setup: [
             'busway.yaml',

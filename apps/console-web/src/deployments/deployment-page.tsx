@@ -8,8 +8,9 @@ import { LinkButton } from '../ui/button';
 import { SelectFilter } from '../ui/fields';
 import { Badge, Card, Page, Time } from '../ui/layout';
 import { Loaded } from '../ui/states';
-import { RollBack, versionName } from './deployments-page';
+import { Candidate } from './candidate';
 import { Differences } from './differences';
+import { RollBack, versionName } from './versions';
 
 export default function DeploymentPage(): ReactNode {
   const { id = '' } = useParams();
@@ -20,6 +21,8 @@ export default function DeploymentPage(): ReactNode {
     { id, against: query.against, patches: true, ...pagingOf(query) },
     { keep: true },
   );
+  const candidate = useApi('GET /deployments/live', {}).data?.candidate;
+  const isCandidate = candidate?.id === id;
   const entry = history.findLast((own) => own.id === id);
   const isLive = history.some((own) => own.id === id && own.live);
   const others = Object.fromEntries(
@@ -43,10 +46,11 @@ export default function DeploymentPage(): ReactNode {
           <LinkButton icon={ListChecks} to={`/compatibility${queryString({ deployment: id })}`}>
             Compatibility
           </LinkButton>
-          {entry?.kept && !isLive && <RollBack to={entry} />}
+          {entry?.kept && !isLive && !isCandidate && <RollBack to={entry} />}
         </>
       }
     >
+      {isCandidate && <Candidate candidate={candidate} />}
       <Card
         title="Differences"
         flush

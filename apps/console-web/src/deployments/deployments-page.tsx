@@ -1,95 +1,20 @@
-import { Undo2, Upload } from 'lucide-react';
+import { Upload } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { Link, useNavigate } from 'react-router';
-import { api, type Item, type Output } from '../api/client';
-import { slowMs, useApi, useChange, useTask } from '../api/hooks';
+import { api, type Item } from '../api/client';
+import { slowMs, useApi, useTask } from '../api/hooks';
 import { pagingOf, useQueryState } from '../app/address';
 import { useMay } from '../app/identity';
 import { useSession } from '../editing/session';
 import { Button, LinkButton } from '../ui/button';
-import { AskButton } from '../ui/dialog';
-import { Field, textIn } from '../ui/fields';
-import { shortId, wordsOf } from '../ui/format';
+import { wordsOf } from '../ui/format';
 import { Badge, Card, Page, Time } from '../ui/layout';
-import { Empty, Loaded, Notice } from '../ui/states';
+import { Empty, Loaded } from '../ui/states';
 import { Table } from '../ui/table';
+import { Candidate } from './candidate';
+import { RollBack, versionName } from './versions';
 
-type Version = { id: string; label?: string };
-
-export const versionName = ({ id, label }: Version): string => (label ? `${label} (${shortId(id)})` : shortId(id));
-
-/** `named` is false for the plain step back, which the next one then continues. */
-export function RollBack({ to, named = true }: { to: Version; named?: boolean }): ReactNode {
-  const rollBack = useChange('POST /deployments/rollback', { done: 'Rolled back', quiet: true });
-  if (!useMay('deployer')) return null;
-  return (
-    <AskButton
-      label={named ? 'Go back to this' : 'Roll back'}
-      icon={Undo2}
-      title={`Go back to ${versionName(to)}?`}
-      confirm="Roll back"
-      danger
-      run={(data) => rollBack.mutateAsync({ to: named ? to.id : undefined, description: textIn(data, 'description') })}
-    >
-      <p>New messages run on that version. Those under way finish on the one that they began on.</p>
-      <Field label="Reason">
-        <input name="description" maxLength={2000} />
-      </Field>
-    </AskButton>
-  );
-}
-
-function Candidate({ candidate }: { candidate: NonNullable<Output<'GET /deployments/live'>['candidate']> }): ReactNode {
-  const steer = useChange('PUT /deployments/candidate', { quiet: true });
-  const promote = useChange('POST /deployments/candidate/promote', { done: 'Promoted', quiet: true });
-  const withdraw = useChange('DELETE /deployments/candidate', { done: 'Withdrawn', quiet: true });
-  const header = candidate.header && `${candidate.header.name}: ${candidate.header.value}`;
-  return (
-    <Notice tone="warn">
-      <div className="row">
-        <span className="grow">
-          <Link to={`/deployments/${candidate.id}`}>{versionName(candidate)}</Link> runs beside the live version, for{' '}
-          {candidate.percent}% of requests{header && ` and those with ${header}`}.
-        </span>
-        {useMay('deployer') && (
-          <>
-            <AskButton
-              label="Change the share"
-              title="Which requests it gets"
-              confirm="Apply"
-              run={(data) => steer.mutateAsync({ percent: textIn(data, 'percent'), header: textIn(data, 'header') })}
-            >
-              <Field label="Share, in percent">
-                <input name="percent" type="number" min={0} max={100} defaultValue={candidate.percent} />
-              </Field>
-              <Field label="Header" hint="Such as X-Version: next.">
-                <input name="header" defaultValue={header} />
-              </Field>
-            </AskButton>
-            <AskButton
-              label="Withdraw"
-              title="Withdraw this version?"
-              confirm="Withdraw"
-              danger
-              run={() => withdraw.mutateAsync({})}
-            >
-              The live version gets every request again.
-            </AskButton>
-            <AskButton
-              label="Promote"
-              tone="primary"
-              title="Make this version live?"
-              confirm="Promote"
-              run={() => promote.mutateAsync({})}
-            >
-              It gets every request.
-            </AskButton>
-          </>
-        )}
-      </div>
-    </Notice>
-  );
-}
+const changedLive = ({ action }: Item<'GET /deployments'>): boolean => action !== 'candidate' && action !== 'withdraw';
 
 function Revert({ entry }: { entry: Item<'GET /deployments'> }): ReactNode {
   const navigate = useNavigate();
@@ -157,7 +82,10 @@ export default function DeploymentsPage(): ReactNode {
                 ['By', ({ by }) => by],
                 ['How', ({ action }) => <Badge>{wordsOf(action)}</Badge>],
                 ['Description', ({ description }) => description, 'wrap'],
-                mayDeploy && ['', (entry) => entry.kept && entry.previous && <Revert entry={entry} />],
+                mayDeploy && [
+                  '',
+                  (entry) => entry.kept && entry.previous && changedLive(entry) && <Revert entry={entry} />,
+                ],
               ]}
             />
           )}

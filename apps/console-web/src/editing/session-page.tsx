@@ -4,6 +4,7 @@ import { Link, useNavigate } from 'react-router';
 import { api, type Output } from '../api/client';
 import { slowMs, useApi, useChange, useTask } from '../api/hooks';
 import { pagingOf, useQueryState } from '../app/address';
+import { TrafficFields, trafficIn } from '../deployments/candidate';
 import { Differences } from '../deployments/differences';
 import { Button } from '../ui/button';
 import { AskButton } from '../ui/dialog';
@@ -103,13 +104,12 @@ function Controls({ state: { id, steps, problems, overtaken } }: { state: State 
   const discard = useTask(() => api('DELETE /sessions/:id', { id }).then(() => choose(undefined)), { quiet: true });
   const activate = useTask(
     async (data: FormData) => {
-      const percent = textIn(data, 'percent');
       const result = await api('POST /sessions/:id/activate', {
         id,
         description: textIn(data, 'description'),
         label: textIn(data, 'label'),
         force: data.has('force'),
-        percent,
+        ...trafficIn(data),
       });
       await navigate('/deployments');
       choose(undefined);
@@ -147,12 +147,10 @@ function Controls({ state: { id, steps, problems, overtaken } }: { state: State 
         <Field label="Version name">
           <input name="label" maxLength={100} />
         </Field>
-        <Field
-          label="Share of requests, in percent"
-          hint="With a share, it runs beside the live version until you promote it."
-        >
-          <input name="percent" type="number" min={0} max={100} placeholder="All" />
-        </Field>
+        <p className="muted">
+          With a share of requests or a header, it runs beside the live version until you promote it.
+        </p>
+        <TrafficFields />
         {problems.length > 0 && (
           <Check name="force" label={`Activate although it leaves ${counted(problems.length, 'resource')} not ready`} />
         )}

@@ -1,0 +1,32 @@
+import { Undo2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useChange } from '../api/hooks';
+import { useMay } from '../app/identity';
+import { AskButton } from '../ui/dialog';
+import { Field, textIn } from '../ui/fields';
+import { shortId } from '../ui/format';
+
+type Version = { id: string; label?: string };
+
+export const versionName = ({ id, label }: Version): string => (label ? `${label} (${shortId(id)})` : shortId(id));
+
+/** `named` is false for the plain step back, which the next one then continues. */
+export function RollBack({ to, named = true }: { to: Version; named?: boolean }): ReactNode {
+  const rollBack = useChange('POST /deployments/rollback', { done: 'Rolled back', quiet: true });
+  if (!useMay('deployer')) return null;
+  return (
+    <AskButton
+      label={named ? 'Go back to this' : 'Roll back'}
+      icon={Undo2}
+      title={`Go back to ${versionName(to)}?`}
+      confirm="Roll back"
+      danger
+      run={(data) => rollBack.mutateAsync({ to: named ? to.id : undefined, description: textIn(data, 'description') })}
+    >
+      <p>New messages run on that version. Those under way finish on the one that they began on.</p>
+      <Field label="Reason">
+        <input name="description" maxLength={2000} />
+      </Field>
+    </AskButton>
+  );
+}
