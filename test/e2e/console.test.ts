@@ -8,6 +8,7 @@ import { waitFor } from '@busway/test-support/wait';
 import { strToU8, zipSync } from 'fflate';
 import type { Browser, Locator, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { makeUsers, passwordOf } from './security/support/keys';
 
 const tour = (name) => readFileSync(join(testProject('Tour'), name));
 
@@ -26,6 +27,23 @@ transport: { http: /check }
 binding: { soap: Ids }
 flow:
   - replace: { contents: true, value: <first/> }`,
+  'Desk/Who.proxy.yaml': `
+transport: { http: /who }
+binding: { soap: Ids }
+security: { policies: oracle/wss_username_token_service_policy }`,
+  'Desk/Items.proxy.yaml': `
+transport: { http: /items }
+binding: rest
+flow:
+  - replace:
+      value: string-join($inbound//(http:http-method, http:relative-URI, http:query-string), ' ')`,
+  'Desk/Size.proxy.yaml': `
+transport: { http: /size }
+flow:
+  - if: exists($body/n)
+    then: { replace: { contents: true, value: <large/> } }
+  - skip`,
+  'busway.yaml': 'security: { users: users.yaml }',
 };
 
 describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
@@ -84,7 +102,9 @@ describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
   beforeAll(async () => {
     [site, browser] = await Promise.all([Site.create(), startBrowser()]);
     origin = `http://127.0.0.1:${site.consolePort}`;
-    await site.serve([join(root, 'examples/Shop'), site.write(desk), '--split']);
+    const folder = site.write(desk);
+    await makeUsers(folder, { ann: ['IntegrationOperators'] });
+    await site.serve([join(root, 'examples/Shop'), folder, '--split']);
     page = await signIn(adminToken);
   });
   afterEach(() => {
@@ -286,6 +306,81 @@ describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
     await page.getByText('No session is open').waitFor();
   });
 
+  it('builds a condition, drags an action, and tries the result beside the live version', async () => {
+    const answer = async (n, headers = {}) => (await site.post('/size', `<n>${n}</n>`, headers)).text;
+    const next = { 'x-version': 'next' };
+    await open('/services/proxy/Desk/Size');
+    await button('Edit').click();
+    await button('Add node').waitFor();
+    await button(/^If/).click();
+    await button('Open Expression in the expression editor').first().click();
+    await button('Condition').click();
+    await page.getByLabel('Subject 1').fill('$body/n');
+    await page.getByLabel('Test 1', { exact: true }).selectOption('is more than');
+    await page.getByLabel('Value 1').fill('9');
+    await button('Add with “and”').click();
+    await confirm('Done');
+    await button('Save').click();
+    await shows(page.getByRole('link', { name: /Review session/ }), '1 edit');
+    await page.locator('.flow-part[draggable]', { hasText: 'Skip' }).dragTo(button('Add action').first());
+    await shows(page.locator('.flow-inner'), 'Skip');
+
+    await open('/session');
+    await button('Activate').click();
+    await page.getByLabel('Version name').fill('sizes');
+    await page.getByLabel('Header').fill('X-Version: next');
+    await confirm('Activate');
+    expect([await answer(2), await answer(2, next), await answer(10, next)].map((text) => /large/.test(text))).toEqual([
+      true,
+      false,
+      true,
+    ]);
+
+    await page
+      .getByRole('link', { name: /^sizes/ })
+      .first()
+      .click();
+    await shows(page.getByRole('group', { name: 'Differences in Desk/Size' }), 'xs:decimal($body/n) > 9');
+    await scan();
+    await button('Promote').click();
+    await confirm('Promote');
+    expect(await answer(2)).toContain('<n>2</n>');
+  });
+
+  it('tests a REST proxy by its method and path, and a secured one as a user', async () => {
+    await open('/test?service=Desk/Items');
+    await page.getByLabel('Method').selectOption('PUT');
+    await page.getByLabel('Path').fill('a/7');
+    await page.getByLabel('Query').fill('x=1');
+    await button('Send').click();
+    await shows(region('Response'), 'PUT a/7 x=1');
+
+    await open('/test?service=Desk/Who');
+    await page.getByLabel('Operation').waitFor();
+    await button('Send').click();
+    await shows(region('Response'), 'The proxy refused the caller');
+    await page.getByText('Credentials and security', { exact: true }).click();
+    await page.getByLabel('User name').fill('ann');
+    await page.getByLabel('Password').fill(passwordOf('ann'));
+    await button('Send').click();
+    await shows(region('Response'), '200 success');
+  });
+
+  it('puts a message on a queue', async () => {
+    await open('/queues');
+    await button('Put a message').click();
+    await page.getByLabel('JMS destination').fill('jms.notes');
+    await write(page.getByRole('textbox', { name: 'Body' }), '<note id="put"/>');
+    await button('Add header').click();
+    await page.keyboard.type('region');
+    await page.getByLabel('Value of header 1').fill('south');
+    await confirm('Send');
+    await shows(region('Messages'), '<note id="put"/>');
+    expect((await site.api('/queues/jms.notes/messages')).json().items).toMatchObject([
+      { headers: { region: 'south' } },
+    ]);
+  });
+
   it.each([
     ['xquery', '<total>59.97</total>'],
     ['xslt', '<receipt lines="1"/>'],
@@ -321,7 +416,7 @@ describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
     }
   }, 120_000);
 
-  it('offers a monitor nothing that changes anything, and a stranger only the login', async () => {
+  it('offers a monitor nothing that changes anything, and a stranger only the login by password', async () => {
     const { token } = JSON.parse((await site.api('/tokens', { name: 'watcher', role: 'monitor' })).text);
     const watcher = await signIn(token);
     expect(await watcher.getByRole('link', { name: /Test console|Session|Traces|Audit log/ }).count()).toBe(0);
@@ -334,6 +429,10 @@ describe.skipIf(lacks('chromium', chromiumPath))('the web console', () => {
     await watcher.getByRole('heading', { name: 'Sign in to Busway' }).waitFor();
     await watcher.goto('/queues');
     await watcher.waitForURL('/login');
+    await watcher.getByLabel('User name').fill('ann');
+    await watcher.getByLabel('Password', { exact: true }).fill(passwordOf('ann'));
+    await watcher.keyboard.press('Enter');
+    await watcher.getByRole('heading', { name: 'Queues' }).waitFor();
     expect((await send(site.consolePort, '/jobs/api/queues')).status).toBe(302);
     expect((await send(site.consolePort, '/assets/../../busway.js')).status).toBe(404);
   });

@@ -1,6 +1,6 @@
 import { outlineOf, type ServiceRef } from '@busway/model';
 import { ArrowUp, Plus, X } from 'lucide-react';
-import { useState, type ReactNode } from 'react';
+import { useState, type ComponentProps, type ReactNode } from 'react';
 import type { z } from 'zod';
 import { BindParameters } from '../expressions/bind-parameters';
 import { Button, IconButton } from '../ui/button';
@@ -103,25 +103,21 @@ function VariantsField({
   );
 }
 
+function GrowingGroup({ onAdd, ...group }: Omit<ComponentProps<typeof Group>, 'tools'> & { onAdd(): void }): ReactNode {
+  const add = (
+    <Button tone="quiet" icon={Plus} aria-label={`Add to ${group.label}`} onClick={onAdd}>
+      Add
+    </Button>
+  );
+  return <Group {...group} tools={add} />;
+}
+
 function ListField({ item, ...props }: FieldProps & { item: z.ZodType }): ReactNode {
   const { label, schema, value, onChange } = props;
   const items = (value ?? []) as unknown[];
   const isObject = outlineOf(item).form === 'object' && outlineOf(item).meta.shape !== 'serviceRef';
   return (
-    <Group
-      label={label}
-      schema={schema}
-      tools={
-        <Button
-          tone="quiet"
-          icon={Plus}
-          aria-label={`Add to ${label}`}
-          onClick={() => onChange([...items, blank(item)])}
-        >
-          Add
-        </Button>
-      }
-    >
+    <GrowingGroup label={label} schema={schema} onAdd={() => onChange([...items, blank(item)])}>
       {items.map((entry, index) => {
         const own = {
           schema: item,
@@ -150,7 +146,7 @@ function ListField({ item, ...props }: FieldProps & { item: z.ZodType }): ReactN
           </div>
         );
       })}
-    </Group>
+    </GrowingGroup>
   );
 }
 
@@ -164,20 +160,7 @@ function MapField({ item, ...props }: FieldProps & { item: z.ZodType }): ReactNo
     onChange(Object.fromEntries(next));
   }
   return (
-    <Group
-      label={label}
-      schema={schema}
-      tools={
-        <Button
-          tone="quiet"
-          icon={Plus}
-          aria-label={`Add to ${label}`}
-          onClick={() => change([...rows, ['', blank(item)]])}
-        >
-          Add
-        </Button>
-      }
-    >
+    <GrowingGroup label={label} schema={schema} onAdd={() => change([...rows, ['', blank(item)]])}>
       {rows.map(([name, entry], index) => (
         <div className="entry" key={index}>
           <div className="grow stack tight">
@@ -198,7 +181,7 @@ function MapField({ item, ...props }: FieldProps & { item: z.ZodType }): ReactNo
           <IconButton icon={X} label={`Remove ${name} of ${label}`} onClick={() => change(rows.toSpliced(index, 1))} />
         </div>
       ))}
-    </Group>
+    </GrowingGroup>
   );
 }
 

@@ -7,7 +7,7 @@ import { formatOf, indented } from '../code/indent';
 import { BodyInput } from '../code/payload';
 import { ResourcePicker } from '../forms/resource-picker';
 import { Button, IconButton } from '../ui/button';
-import { Field, FileButton, Form, Pairs, recordOf, Segments, Select, type Pair } from '../ui/fields';
+import { Check, Field, FileButton, Form, Pairs, recordOf, Segments, Select, type Pair } from '../ui/fields';
 import { counted } from '../ui/format';
 import { Badge, Card } from '../ui/layout';
 import { MockList, type Mocks } from './mocks';
@@ -84,12 +84,14 @@ export function RequestForm({ service, sample, isRest, busy, onSend }: RequestPr
   const [metadata, setMetadata] = useState<Pair[]>(Object.entries(sample.metadata));
   const [attachments, setAttachments] = useState<File[]>([]);
   const [security, setSecurity] = useState<Security>({});
+  const [securing, setSecuring] = useState(false);
   const [mocks, setMocks] = useState<Mocks>({});
   const isXml = !body.encoding && formatOf(body.body) === 'xml';
   const given = recordOf(metadata);
   const setGiven = (name: string, value: string): void =>
     setMetadata(Object.entries({ ...given, [name]: value }).filter(([, own]) => own));
-  const secured = Object.values(security).filter(Boolean).length;
+  const filled = Object.values(security).filter(Boolean).length;
+  const secured = filled || Number(securing);
   const mocked = Object.keys(mocks).length;
 
   function send(): void {
@@ -189,6 +191,14 @@ export function RequestForm({ service, sample, isRest, busy, onSend }: RequestPr
           </div>
         </Section>
         <Section title="Credentials and security" count={secured}>
+          {service.kind === 'proxy' && (
+            <Check
+              label="Add what its policies ask for"
+              checked={secured > 0}
+              disabled={filled > 0}
+              onChange={({ target }) => setSecuring(target.checked)}
+            />
+          )}
           <SecurityFields value={security} onChange={setSecurity} />
         </Section>
         <Section title="Mocks" count={mocked}>

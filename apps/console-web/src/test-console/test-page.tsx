@@ -25,6 +25,9 @@ function Response({ result: { response, secured } }: { result: Output<'POST /tes
       {response.fault && (
         <Notice tone="warn">
           <strong>{response.fault.code}</strong> {response.fault.reason}
+          {response.fault.code.endsWith('-386200') && (
+            <p>The proxy refused the caller. See “Credentials and security”.</p>
+          )}
         </Notice>
       )}
       <Payload label="Response body" {...response} />

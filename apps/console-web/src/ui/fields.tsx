@@ -173,6 +173,7 @@ export function Pairs({
           <input
             aria-label={`Name of ${noun} ${index + 1}`}
             placeholder="Name"
+            autoFocus={name === ''}
             value={name}
             onChange={(event) => onChange(pairs.with(index, [event.target.value, value]))}
           />
