@@ -38,6 +38,19 @@ it('changes nothing for a bad deployment, and lists every problem with its line'
   expect(await ask('getLiveDeployment')).toEqual(before);
 });
 
+it('prints a resource and a received message unchanged into a pipe', async () => {
+  const text = "'one\r\ntwo'\r\n";
+  const { id } = await ask('createSession', {});
+  await ask('putResource', { id, kind: 'xquery', ref: 'Shop/Lines', text });
+  await ask('putMessage', { queue: 'lines', body: 'a\u001eb\r\n' });
+  const [shown, received] = await Promise.all([
+    cli('resources', 'show', 'xquery', 'Shop/Lines', '--session', id),
+    cli('queues', 'receive', 'lines'),
+  ]);
+  await ask('discardSession', { id });
+  expect([shown.stdout, received.stdout.split('\n\n')[1]]).toEqual([text, 'a\u001eb\r\n']);
+});
+
 it('deploys one project and keeps the others, shows the difference, and rolls back', async () => {
   const { stdout } = await cli(
     'deploy',

@@ -24,6 +24,8 @@ export interface AdminCommand<Name extends keyof Api> {
   upload?(given: Given): Uint8Array | Promise<Uint8Array>;
   /** What people read. */
   show(answer: ApiOutput<Name>, given: Given): string;
+  /** What goes to a file or a pipe in its place, byte for byte. */
+  content?(answer: ApiOutput<Name>): string | Uint8Array | undefined;
   /** Also with `--json`: whether the exit status is 1. */
   failed?(answer: ApiOutput<Name>): boolean;
   /** Adds the particulars to a refusal. */
@@ -80,6 +82,8 @@ export function addCommand<Name extends keyof Api>(
         await definition.upload?.(given),
       );
       if (definition.failed?.(answer)) process.exitCode = 1;
+      const content = json || process.stdout.isTTY ? undefined : definition.content?.(answer);
+      if (content !== undefined) return void process.stdout.write(content);
       console.log(
         json && !(answer instanceof Uint8Array)
           ? pretty(answer ?? null)

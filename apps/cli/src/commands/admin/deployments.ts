@@ -114,7 +114,7 @@ export function addDeploymentCommands(program: Command): void {
   });
   addCommand(deployments, 'steerCandidate', {
     usage: 'steer',
-    description: 'Say which requests go to the version that runs beside the live one.',
+    description: 'Say anew which requests go to the version that runs beside the live one.',
     flags: trafficFlags,
     route: 'PUT /deployments/candidate',
     show: (answer) => settledText(`${answer.id} gets its new share.`, answer),
@@ -165,5 +165,6 @@ export function addDeploymentCommands(program: Command): void {
     flags: viewFlags,
     route: 'GET /resources/:kind/:ref',
     show: ({ text, problems }) => text ?? problems.map(({ message }) => message).join('\n'),
+    content: ({ text }) => text,
   });
 }

@@ -3,7 +3,7 @@ type Cell = string | number | boolean | undefined;
 const maxCellLength = 100;
 
 /** Messages and their records come from outside, and must not drive the terminal. */
-export const printable = (text: string): string => text.replace(/(?![\n\t])\p{Cc}/gu, ' ');
+export const printable = (text: string): string => text.replace(/\r\n/g, '\n').replace(/(?![\n\t])\p{Cc}/gu, ' ');
 
 export const time = (ms: number): string => new Date(ms).toISOString().replace('T', ' ').slice(0, 23);
 

@@ -74,6 +74,8 @@ export function addQueueCommands(program: Command): void {
     flags: { '--correlation-id <id>': 'the oldest with this correlation id' },
     route: 'POST /queues/:queue/receive',
     show: (answer) => (answer ? messageText(answer) : 'None.'),
+    // The message has left the queue, so this is its only copy.
+    content: (answer) => (answer ? messageText(answer) : undefined),
   });
   addCommand(queues, 'unsubscribeQueue', {
     usage: 'unsubscribe <queue>',

@@ -81,5 +81,6 @@ export function addTestCallCommands(program: Command): void {
     flags: { ...serviceFlags, ...viewFlags },
     route: 'GET /samples/:ref',
     show: ({ body }) => body,
+    content: ({ body, encoding }) => Buffer.from(body, encoding),
   });
 }
