@@ -1,8 +1,9 @@
 import { DataError, type SoapVersion } from '@busway/formats';
 import type { WireMessage } from '@busway/model';
-import { XmlError, XmlNode } from '@busway/xml';
+import { XmlError, type XmlNode } from '@busway/xml';
 import type { Codec, Encoded, Exchange, Parts } from '../bindings/binding';
 import { emptyParts } from '../bindings/wrappers';
+import { copyOf } from '../items';
 import { faultCodes, PipelineFault, reasonOf } from './fault';
 
 interface Origin {
@@ -91,8 +92,7 @@ export class Content {
   copy(): Content {
     if (this.origin) return Content.received(this.origin);
     const { header, body, attachments } = this.parts;
-    const copies = body.map((item) => (item instanceof XmlNode ? item.copy() : item));
-    return Content.of({ header: header.copy(), body: copies, attachments: attachments?.copy() });
+    return Content.of({ header: header.copy(), body: body.map(copyOf), attachments: attachments?.copy() });
   }
 
   encode(codec: Codec, exchange: Exchange): Encoded {
