@@ -70,7 +70,7 @@ export const settingDefinitions = {
   redis: { flag: 'redis', argument: 'url', parse: text, description: 'a redis://, rediss://, redis+sentinel:// or redis+cluster:// address; without it a private Redis is started' },
   namespace: { flag: 'namespace', argument: 'name', fallback: 'busway', parse: name, description: 'the prefix of every Redis key, so that several buses can share a Redis' },
   dataDirectory: { flag: 'data', argument: 'dir', fallback: '.busway', parse: (value: string) => resolve(value), description: 'the folder for the access log, the embedded database and the private Redis' },
-  database: { flag: 'database', argument: 'url', parse: text, description: 'a postgres:// address for reports and statistics; without it they are kept under --data' },
+  database: { flag: 'database', argument: 'url', parse: text, description: 'a postgres:// address for reports, alerts, traces and the access log; without it they are kept under --data' },
   adminToken: { flag: 'admin-token', argument: 'token', secret: true, parse: text, description: "the administrator's bearer token" },
   secretKeys: { flag: 'secret-key', argument: 'keys', secret: true, parse: list, description: 'the key that encrypts secrets in Redis, and after commas any earlier ones' },
   consoleCertificate: { flag: 'console-certificate', argument: 'file', parse: (value: string) => resolve(value), description: 'a PEM file with a certificate and its key, to serve the console over HTTPS' },
