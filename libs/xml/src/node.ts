@@ -1,6 +1,6 @@
 import type { Position } from './error';
 import { lookUp, Name, NO_NAME, type Scope, splitQName, XML_NAMESPACE } from './names';
-import { CHILDREN_PER_PACK, type Packed } from './packed';
+import { CHILDREN_PER_PACK, type Leaves, MAX_LEAVES, type Packed } from './packed';
 import { scan } from './scanner';
 import { asDocument, pack } from './serialize';
 import { Kind, type Tape } from './tape';
@@ -23,7 +23,9 @@ const enum State {
   Packed = 64,
   /** Of the children on the tape, only the elements have been built. */
   OthersOnTape = 128,
-  ChildrenPending = ChildrenOnTape | TextInline | OthersOnTape,
+  /** The children are all in `leaves`. */
+  LeavesInline = 256,
+  ChildrenPending = ChildrenOnTape | TextInline | OthersOnTape | LeavesInline,
   ChildrenHidden = ChildrenPending | Packed,
 }
 
@@ -43,6 +45,7 @@ export class XmlNode {
   /** Its place on the tape. A constructed element counts here the children that it has not packed yet. */
   private entry = 0;
   private packedChildren: Packed | null = null;
+  private leaves: Leaves | null = null;
   private state = 0;
   private rank = 0;
   private static rootsRanked = 0;
@@ -63,6 +66,13 @@ export class XmlNode {
     node.entry = entry;
     if (kind <= Kind.Element) node.state = State.ChildrenOnTape | State.AttributesOnTape | State.ContentPristine;
     else if (tape.holdsCdata(entry)) node.state = State.Cdata;
+    return node;
+  }
+
+  /** An element that holds only text. */
+  static leaf(name: Name, scope: Scope | null, text: string): XmlNode {
+    const node = new XmlNode(Kind.Element, name, scope, null);
+    node.appendText(text);
     return node;
   }
 
@@ -101,7 +111,7 @@ export class XmlNode {
       }
       this.state &= ~State.ChildrenOnTape;
     }
-    return this.state & State.Packed ? this.firstChild : this.first;
+    return this.state & (State.Packed | State.LeavesInline) ? this.firstChild : this.first;
   }
 
   get attributes(): readonly XmlNode[] {
@@ -140,6 +150,11 @@ export class XmlNode {
     return this.state & State.TextInline ? this.text! : undefined;
   }
 
+  /** For the serialiser: all the children, if no node has been built for them. */
+  get inlineLeaves(): Readonly<Leaves> | null {
+    return this.leaves;
+  }
+
   /** For the serialiser: the packed children, and the first child after them. */
   get packed(): { readonly children: Packed; readonly rest: XmlNode | null } | null {
     return this.packedChildren && { children: this.packedChildren, rest: this.first };
@@ -168,6 +183,7 @@ export class XmlNode {
     if (this.state & State.OthersOnTape) return this.buildOthers();
     const inline = this.inlineText;
     if (inline !== undefined) this.link(new XmlNode(Kind.Text, NO_NAME, null, inline), null);
+    else if (this.leaves) this.linkLeaves(this.leaves);
     else if (!this.packedChildren) this.linkFromTape(this.tape!, this.entry, null);
     else {
       this.linkFromTape(scan(asDocument(this.packedChildren), NO_LIMITS), 1, this.first);
@@ -175,6 +191,13 @@ export class XmlNode {
       this.entry = NEVER_PACKED;
     }
     this.state &= ~State.ChildrenHidden;
+  }
+
+  private linkLeaves(leaves: Leaves): void {
+    this.leaves = null;
+    for (let at = 1; at < leaves.length; at += 2) {
+      this.link(XmlNode.leaf(leaves[at] as Name, leaves[0], leaves[at + 1] as string), null);
+    }
   }
 
   private buildOthers(): void {
@@ -249,6 +272,16 @@ export class XmlNode {
     this.insert(element);
   }
 
+  /** As `append` of a new `XmlNode.leaf`. */
+  appendLeaf(name: Name, scope: Scope | null, text: string): void {
+    const { leaves } = this;
+    if (leaves !== null && leaves[0] === scope && leaves.length < MAX_LEAVES * 2) leaves.push(name, text);
+    else if (this.state === 0 && this.first === null) {
+      this.leaves = [scope, name, text];
+      this.state = State.LeavesInline;
+    } else this.append(XmlNode.leaf(name, scope, text));
+  }
+
   private packChildren(): void {
     const packed = this.kind === Kind.Element && this.first && pack(this, this.packedChildren, this.first);
     this.entry = packed ? 1 : NEVER_PACKED;
@@ -299,7 +332,7 @@ export class XmlNode {
 
   removeChildren(): void {
     this.state &= ~State.ChildrenHidden;
-    this.packedChildren = null;
+    this.packedChildren = this.leaves = null;
     this.contentChanges();
     while (this.first) this.first.remove();
     // A message that has been replaced must not stay in memory for as long as its wrapper does.
@@ -338,7 +371,8 @@ export class XmlNode {
     copy.tape = this.tape;
     copy.entry = this.entry;
     copy.packedChildren = this.packedChildren;
-    copy.state = this.state & (State.Cdata | State.TextInline | State.Packed);
+    copy.leaves = this.leaves && [...this.leaves];
+    copy.state = this.state & (State.Cdata | State.TextInline | State.Packed | State.LeavesInline);
     if (this.kind > Kind.Element) return copy;
     if (this.state & State.AttributesOnTape) copy.state |= State.AttributesOnTape;
     else if (this.attributeList.length) {

@@ -27,7 +27,13 @@ const oddity = fc.constantFrom(
   { cdata: '<]]>' },
   { parsed: '<p:x xmlns:p="urn:p"><y/>&lt;</p:x>' },
 );
-const tree = listOf(often(leaf, 80), often(text, 20), often(oddity, 2), often(listOf(leaf), 4));
+const fieldIn = (scope) => fc.record({ name: tag.name, scope, field: text });
+const record = fc.tuple(tag.scope, fc.boolean()).chain(([scope, isPure]) => {
+  const field = fieldIn(fc.constant(scope));
+  const item = isPure ? field : fc.oneof(often(field, 8), often(fieldIn(tag.scope), 1), often(text, 1));
+  return fc.record({ ...tag, attributes, content: fc.array(item, { minLength: 1, maxLength: 70 }) });
+});
+const tree = listOf(often(leaf, 60), often(record, 20), often(text, 20), often(oddity, 2), often(listOf(leaf), 4));
 
 function build(plan, method) {
   const attributeNodes = plan.attributes.map(([name, value]) => attribute(name, value));
@@ -36,6 +42,8 @@ function build(plan, method) {
     if (typeof item === 'string') node.appendText(item);
     else if (item.comment) node.insert(new XmlNode(Kind.Comment, NO_NAME, null, item.comment));
     else if (item.cdata) node.insert(parseElement('<x><![CDATA[<]]]]><![CDATA[>]]></x>').firstChild.copy());
+    else if (item.field !== undefined && method === 'append') node.appendLeaf(item.name, item.scope, item.field);
+    else if (item.field !== undefined) node.insert(element(item.name, [item.field], item.scope));
     else node[method](item.parsed ? parseElement(item.parsed) : build(item, method));
   }
   return node;
@@ -70,6 +78,18 @@ describe('an element whose children are packed', () => {
     });
     fc.assert(property, { seed: 10, numRuns: 30 });
     expect(packed).toBeGreaterThan(10);
+  });
+
+  it.each(Object.entries(uses))('or kept as names and texts, equals a plain tree when %s', (_, use) => {
+    let inline = 0;
+    const property = fc.property(record, (plan) => {
+      const [node, plain] = [build(plan, 'append'), build(plan, 'insert')];
+      if (node.inlineLeaves) inline++;
+      expect(serialize(node)).toBe(serialize(plain));
+      expect(JSON.stringify(use(node))).toBe(JSON.stringify(use(plain)));
+    });
+    fc.assert(property, { seed: 10, numRuns: 200 });
+    expect(inline).toBeGreaterThan(50);
   });
 
   it('keeps text that XML cannot hold, and fails only when it is written', () => {

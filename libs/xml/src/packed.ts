@@ -15,6 +15,14 @@ export interface Packed {
   readonly earlier: Packed | null;
 }
 
+/**
+ * The children of a constructed element while all are elements that hold only text, as the fields of a record do: the
+ * scope that they share, and then the name and text of each. Most are written without a node ever being built.
+ */
+export type Leaves = [scope: Scope | null, ...namesAndTexts: (Name | string)[]];
+
+export const MAX_LEAVES = 64;
+
 export function chunksOf(packed: Packed): Buffer[] {
   const chunks: Buffer[] = [];
   for (let link: Packed | null = packed; link; link = link.earlier) chunks.push(link.bytes);

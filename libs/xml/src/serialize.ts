@@ -1,9 +1,9 @@
 import { Byte } from './cursor';
 import { XmlError } from './error';
 import { bind, lookUp, type Name, type Scope } from './names';
-import type { XmlNode } from './node';
+import { XmlNode } from './node';
 import { IN_ATTRIBUTE, IN_MARKUP, IN_TEXT, Output } from './output';
-import { chunksOf, type Packed } from './packed';
+import { chunksOf, type Leaves, type Packed } from './packed';
 import { Kind } from './tape';
 
 export interface SerializeOptions {
@@ -101,22 +101,31 @@ class Writer extends Output {
     return bound;
   }
 
+  /** The commonest element of all. It writes nothing and returns false if a namespace would have to be declared. */
+  private leaf(name: Name, scope: Scope | null, text: string, satisfied: Scope | null): boolean {
+    if (text === '' || scope !== satisfied || (lookUp(this.declared, name.prefix) ?? '') !== name.uri) return false;
+    const { opening, closing } = name.tags;
+    this.spelt(opening);
+    this.byte(Byte.Greater);
+    this.text(text, IN_TEXT);
+    this.spelt(closing);
+    return true;
+  }
+
+  private leaves(leaves: Readonly<Leaves>, satisfied: Scope | null): void {
+    const scope = leaves[0];
+    for (let at = 1; at < leaves.length; at += 2) {
+      const name = leaves[at] as Name;
+      const text = leaves[at + 1] as string;
+      if (!this.leaf(name, scope, text, satisfied)) this.element(XmlNode.leaf(name, scope, text), satisfied, -1);
+    }
+  }
+
   private element(node: XmlNode, satisfied: Scope | null, level: number): void {
     const { name, scope, attributes } = node;
     const outer = this.declared;
     const text = node.inlineText;
-    // The commonest element of all: text in a name whose prefix needs no declaration.
-    if (
-      text !== undefined &&
-      scope === satisfied &&
-      !attributes.length &&
-      (lookUp(outer, name.prefix) ?? '') === name.uri
-    ) {
-      this.spelt(name.tags.opening);
-      this.byte(Byte.Greater);
-      this.text(text, IN_TEXT);
-      return this.spelt(name.tags.closing);
-    }
+    if (text !== undefined && !attributes.length && this.leaf(name, scope, text, satisfied)) return;
     const bound = this.open(name, scope, satisfied);
     const nameOverridesScope = bound !== undefined && bound !== name.uri;
 
@@ -133,13 +142,15 @@ class Writer extends Output {
       this.raw(qualified);
       this.value(attributes[index].stringValue);
     }
-    if (source ? source.length === 0 : text === undefined && !packed && !node.firstChild) {
+    const leaves = level < 0 ? node.inlineLeaves : null;
+    if (source ? source.length === 0 : text === undefined && !packed && !leaves && !node.firstChild) {
       this.byte(Byte.Slash);
       this.byte(Byte.Greater);
     } else {
       this.byte(Byte.Greater);
       if (source) this.raw(source);
       else if (text !== undefined) this.text(text, IN_TEXT);
+      else if (leaves) this.leaves(leaves, nameOverridesScope ? null : scope);
       else if (packed) {
         const chunks = chunksOf(packed.children);
         this.reserve(chunks.reduce((bytes, chunk) => bytes + chunk.length, 0));

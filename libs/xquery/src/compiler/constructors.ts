@@ -31,24 +31,55 @@ function newParent(g: Generator, kind: Kind, name: string): string {
   );
 }
 
-/** Each part of the content goes straight into the parent, and a node that was just built is not copied. */
+const contentOf = (g: Generator, part: Expr): Code => (dataArgument(g, part) ? atoms(g, part) : value(g, part));
+
+const copiesNamespaces = (g: Generator): boolean =>
+  g.env.module.syntax.settings.get('copy-namespaces') !== 'no-preserve';
+
+/** `spaced` is the variable that says whether a value came last. A node that was just built is not copied. */
+function add(g: Generator, parent: string, code: Code, spaced: string, keepsNamespaces: boolean, at: number): void {
+  if (code.cdata && code.count === Count.One) code = built(g.hold(g.call(cdataSection, code.js)), 'untypedNode');
+  if (code.count === Count.One && code.item === 'element' && code.fresh && keepsNamespaces) {
+    g.emit(`${parent}.append(${code.js});${spaced}=false;`);
+  } else if (code.count !== Count.Many && isAtomic(code.item)) {
+    const { js } = castEach(g, code, xs.string, at);
+    g.emit(`if(${js}!==undefined){${parent}.appendText(${spaced}?' '+${js}:${js});${spaced}=true;}`);
+  } else {
+    const taking = code.fresh ? Adoption.Take : Adoption.Copy;
+    const adoption = keepsNamespaces ? taking : Adoption.CopyWithoutUnusedNamespaces;
+    g.emit(`${spaced}=${g.call(appendContent, parent, g.array(code), spaced, adoption, 'run')};`, at);
+  }
+}
+
+/** Each part of the content goes straight into the parent. */
 function fill(g: Generator, parent: string, content: Expr): void {
-  const keepsNamespaces = g.env.module.syntax.settings.get('copy-namespaces') !== 'no-preserve';
   const spaced = g.slot('false');
   eachPart(g, content, (part) => {
-    let code = dataArgument(g, part) ? atoms(g, part) : value(g, part);
-    const keeps = keepsNamespaces || (part === content && part.kind === 'element');
-    if (code.cdata && code.count === Count.One) code = built(g.hold(g.call(cdataSection, code.js)), 'untypedNode');
-    if (code.count === Count.One && code.item === 'element' && code.fresh && keeps) {
-      g.emit(`${parent}.append(${code.js});${spaced}=false;`);
-    } else if (code.count !== Count.Many && isAtomic(code.item)) {
-      const { js } = castEach(g, code, xs.string, part.at);
-      g.emit(`if(${js}!==undefined){${parent}.appendText(${spaced}?' '+${js}:${js});${spaced}=true;}`);
-    } else {
-      const adoption = keeps ? (code.fresh ? Adoption.Take : Adoption.Copy) : Adoption.CopyWithoutUnusedNamespaces;
-      g.emit(`${spaced}=${g.call(appendContent, parent, g.array(code), spaced, adoption, 'run')};`, part.at);
-    }
+    const keeps = copiesNamespaces(g) || (part === content && part.kind === 'element');
+    if (part.kind !== 'element' || part.optional || !keeps)
+      return add(g, parent, contentOf(g, part), spaced, keeps, part.at);
+    addElement(g, parent, part);
+    g.emit(`${spaced}=false;`);
   });
+}
+
+/** A child that turns out to hold only values is added as its name and text, with no node built. */
+function addElement(g: Generator, parent: string, child: ExprOf<'element'>): void {
+  const { name, namespaces, attributes, content } = child;
+  const [part] = content;
+  const isOneValue = typeof part === 'string' || !['sequence', 'flwor', 'if', 'element'].includes(part?.kind);
+  if (namespaces.length || attributes.length || content.length !== 1 || !isOneValue) {
+    return g.emit(`${parent}.append(${directElement(g, child).js});`);
+  }
+  const known = g.constant(nameOf(g, name, Kind.Element));
+  const addLeaf = (text: string): void =>
+    g.emit(`${parent}.appendLeaf(${known},${g.constant(g.env.site.scope)},${text});`);
+  if (typeof part === 'string') return addLeaf(g.constant(part));
+  const code = contentOf(g, part);
+  if (isAtomic(code.item) && !code.cdata) return addLeaf(joined(g, code, part.at).js);
+  const js = newParent(g, Kind.Element, known);
+  add(g, js, code, g.slot('false'), copiesNamespaces(g), part.at);
+  g.emit(`${parent}.append(${js});`);
 }
 
 function directAttributes(g: Generator, element: string, attributes: readonly DirectAttribute[]): void {
@@ -78,7 +109,7 @@ export function directElement(
     directAttributes(g, js, attributes);
     for (const part of content) {
       if (typeof part === 'string') g.emit(`${js}.appendText(${g.constant(part)});`);
-      else if (part.kind === 'element' && !part.optional) g.emit(`${js}.insert(${directElement(g, part).js});`);
+      else if (part.kind === 'element' && !part.optional) addElement(g, js, part);
       else fill(g, js, part);
     }
     return optional

@@ -13,7 +13,7 @@ import {
 } from '../runtime/result';
 import { expanded, tokens, XSL } from '../stylesheet/tag';
 import { type Block, compileContent } from './content';
-import { simpleContent } from './text';
+import { simpleContent, soleText } from './text';
 
 export function useAttributeSets({ program, tag, focus, out }: Block): string {
   const calls = tokens(tag.standard('use-attribute-sets')).map((name) => {
@@ -60,12 +60,10 @@ function build(block: Block, start: string, attributes: (inner: Block) => string
 export function literalResultElement(block: Block): string {
   const { program, tag, out } = block;
   for (const attribute of ['type', 'validation']) if (tag.standard(attribute)) tag.unsupported(`xsl:${attribute}`);
-  const start = program.call(
-    startElement,
-    out,
-    program.use(aliased(tag.node.name, block)),
-    program.use(resultScope(block)),
-  );
+  const name = `${program.use(aliased(tag.node.name, block))},${program.use(resultScope(block))}`;
+  const text = tag.node.attributes.length ? undefined : soleText(block);
+  if (text !== undefined) return `${out}.appendLeaf(${name},${text});`;
+  const start = program.call(startElement, out, name);
   return build(block, start, (inner) =>
     tag.node.attributes
       .filter(({ name }) => name.uri !== XSL)

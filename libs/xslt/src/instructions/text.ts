@@ -32,9 +32,23 @@ function write({ program, tag, out }: Block, text: string): string {
   return isRaw ? `${program.call(addRawText, 'run', out, text)};` : `${out}.appendText(${text});`;
 }
 
+function selectedText(env: Env): string {
+  if (env.tag.isVersion1 && !env.tag.content.length) env.tag.required('select');
+  return simpleContent(env);
+}
+
 export function valueOf(block: Block): string {
-  if (block.tag.isVersion1 && !block.tag.content.length) block.tag.required('select');
-  return write(block, simpleContent(block));
+  return write(block, selectedText(block));
+}
+
+/** The text of an element whose content is nothing but a literal or one plain `xsl:value-of`. */
+export function soleText(env: Env): string | undefined {
+  const { program, tag } = env;
+  if (tag.content.length !== 1) return undefined;
+  const [item] = tag.content;
+  if (typeof item === 'string') return program.use(item);
+  const isPlain = item.is('value-of') && item.node.attributes.every(({ name }) => name.is('', 'select'));
+  return isPlain ? `(${program.place(item)},${selectedText({ ...env, tag: item })})` : undefined;
 }
 
 export function text(block: Block): string {

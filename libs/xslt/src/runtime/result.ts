@@ -33,6 +33,10 @@ export class Collector {
   append(element: XmlNode): void {
     this.items.push(element);
   }
+
+  appendLeaf(name: Name, scope: Scope | null, text: string): void {
+    this.items.push(XmlNode.leaf(name, scope, text));
+  }
 }
 
 /** Where instructions write: the element or document that is being built, or a sequence. */
