@@ -16,6 +16,7 @@ const beginnings: Task[] = [];
 const writes: Task[] = [];
 let isWorkDue = false;
 let isWriteDue = false;
+let leftOver = 0;
 
 function work(): void {
   isWorkDue = false;
@@ -24,7 +25,8 @@ function work(): void {
   let begun = 0;
   while (begun < beginnings.length && (begun === 0 || performance.now() < untilMs)) beginnings[begun++]();
   beginnings.splice(0, begun);
-  if (beginnings.length > 0) scheduleWork();
+  leftOver = beginnings.length;
+  if (leftOver > 0) scheduleWork();
 }
 
 function write(): void {
@@ -50,6 +52,9 @@ export function whenTimeAllows(task: Task): void {
   beginnings.push(task);
   scheduleWork();
 }
+
+/** Whether the last turn had no time for all new work. */
+export const isBehind = (): boolean => leftOver > 0;
 
 export function afterWork(task: Task): void {
   writes.push(task);

@@ -1,11 +1,12 @@
 import { STATUS_CODES, type IncomingHttpHeaders } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Header } from '@busway/model';
-import { afterWork, whenTimeAllows } from '../turn';
+import { afterWork, isBehind, whenTimeAllows } from '../turn';
 import { writeMessage } from '../write-message';
 import { portLimits } from './limits';
 import type { PlainHead } from './plain-head';
 import { answerFields, hasNoBody, type BodyListener, type HttpRequest } from './request';
+import { Shelf } from './shelf';
 
 export interface RequestOwner {
   readonly socket: Socket;
@@ -37,7 +38,7 @@ export class PlainRequest implements HttpRequest {
   private byName: IncomingHttpHeaders | undefined = undefined;
   private listener: BodyListener | undefined = undefined;
   /** What came before anybody listened. */
-  private held: Buffer[] = [];
+  private readonly held = new Shelf();
   private isPaused = false;
   private stage: 'open' | 'answered' | 'written' = 'open';
 
@@ -94,9 +95,10 @@ export class PlainRequest implements HttpRequest {
     if (listener) {
       listener.onData(chunk);
       if (this.isComplete) whenTimeAllows(() => listener.onEnd());
-    } else if (this.stage === 'open' && this.held.push(chunk) >= maxHeldChunks && !this.isComplete) {
-      this.isPaused = true;
-      this.socket.pause();
+    } else if (this.stage === 'open') {
+      this.held.put(chunk, isBehind());
+      this.isPaused = this.held.count >= maxHeldChunks && !this.isComplete;
+      if (this.isPaused) this.socket.pause();
     }
     if (this.isComplete && this.stage === 'written') this.owner.finished();
   }
@@ -106,11 +108,9 @@ export class PlainRequest implements HttpRequest {
   }
 
   private release(): Buffer[] {
-    const { held } = this;
-    this.held = [];
     if (this.isPaused) this.socket.resume();
     this.isPaused = false;
-    return held;
+    return this.held.takeAll();
   }
 
   private write(head: string, body: Uint8Array | undefined, closing: boolean): void {

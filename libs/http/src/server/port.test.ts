@@ -11,6 +11,7 @@ import { readPlainHead } from './plain-head';
 import { PlainRequest } from './plain-request';
 import { HttpPort } from './port';
 import type { HttpRequest } from './request';
+import { Shelf } from './shelf';
 
 /** Answers with all that it was told about the request, in the status that the path names. */
 function describe(request: HttpRequest) {
@@ -157,6 +158,31 @@ it('holds a caller back until its body is wanted, and drops the body of a reques
     requests[1].readBody({ onData: (chunk) => (read += chunk.length), onEnd, onAbort() {} }),
   );
   expect([read, caller.text.slice(0, 12)]).toEqual([size, 'HTTP/1.1 401']);
+});
+
+it('keeps the bodies of a backlog apart, also after their turn', async () => {
+  let nowMs = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => (nowMs += 50));
+  const shelved = vi.spyOn(Shelf.prototype, 'put');
+  onTestFinished(() => [clock, shelved].forEach((spy) => spy.mockRestore()));
+  const bodies = new Map<string, Buffer[]>();
+  const { port } = await open((request) => {
+    const chunks: Buffer[] = [];
+    const onEnd = () => (bodies.set(request.url, chunks), request.answer(204, [], Buffer.alloc(0), false));
+    request.readBody({ onData: (chunk) => chunks.push(chunk), onEnd, onAbort() {} });
+  });
+  const bodyOf = (url: string) => url.repeat(5000 + 1500 * Number(url.split('/')[1]));
+  await Promise.all(
+    Array.from({ length: 24 }, async (_, caller) => {
+      const { socket } = client(port);
+      for (const url of [0, 1, 2].map((turn) => `/${caller}/${turn}`)) {
+        socket.write(`POST ${url} HTTP/1.1\r\nHost: h\r\nContent-Length: ${bodyOf(url).length}\r\n\r\n${bodyOf(url)}`);
+        await once(socket, 'data');
+      }
+    }),
+  );
+  expect([...bodies].filter(([url, chunks]) => Buffer.concat(chunks).toString() === bodyOf(url))).toHaveLength(72);
+  expect(shelved).toHaveBeenCalledWith(expect.anything(), true);
 });
 
 it('tells of a caller that leaves in the middle of its body, before or after the body is wanted', async () => {
