@@ -94,6 +94,18 @@ describe('requests', () => {
     await waitFor('no parcel', async () => (await redis.client.keys('p:*')).length === 0);
   });
 
+  it('are all answered when more travel by reference than are fetched at a time', async () => {
+    const asker = await open('a');
+    const bodies = Array.from({ length: 40 }, (_, n) => Buffer.alloc(200_000, n));
+    const answers = Promise.all(bodies.map((body) => asker.request(work, body)));
+    await waitFor('the entries', async () => (await redis.client.xlen('s:work')) === 40);
+    const held = [];
+    const handler = (body) =>
+      new Promise((resolve) => held.push(() => resolve(body[0])) === 40 && held.forEach((answer) => answer()));
+    await open('b', (bus) => bus.serve(work, handler, 1000));
+    expect(await answers).toEqual(bodies.map((body) => body[0]));
+  });
+
   it('never run more at once than the concurrency', async () => {
     let [running, most] = [0, 0];
     const handler = async () => {

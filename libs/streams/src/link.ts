@@ -54,6 +54,8 @@ export function whenReady(client: RedisClient): Promise<void> {
 export class Link {
   readonly redis: RedisClient;
   private bulkConnection?: RedisClient;
+  /** Shared by all that wait, as Node warns of a leak when each adds listeners of its own. */
+  private bulkReady?: Promise<void>;
 
   constructor(readonly options: BusOptions) {
     this.redis = options.connect();
@@ -100,8 +102,9 @@ export class Link {
   }
 
   private async bulk(): Promise<RedisClient> {
-    await whenReady((this.bulkConnection ??= this.options.connect()));
-    return this.bulkConnection;
+    const connection = (this.bulkConnection ??= this.options.connect());
+    await (this.bulkReady ??= whenReady(connection).finally(() => (this.bulkReady = undefined)));
+    return connection;
   }
 }
 

@@ -2,6 +2,7 @@ import { BusError, messageOf, type RequestHandler } from './channel';
 import { Consumer } from './consumer';
 import type { Link, RawEntry } from './link';
 import type { Outbox } from './outbox';
+import { Pace } from './pace';
 import type { WireReply, WireRequest } from './wire';
 
 export const requestsPerEntry = 32;
@@ -13,6 +14,9 @@ export class RequestConsumer extends Consumer {
   /** Requests that are running or waiting to. */
   load = 0;
   private running = 0;
+  /** Entries whose content is still on its way from Redis. */
+  private fetching = 0;
+  private readonly pace = new Pace();
   private readonly waiting: (() => void)[] = [];
   private newest: [time: number, sequence: number] = [0, 0];
 
@@ -27,7 +31,8 @@ export class RequestConsumer extends Consumer {
   }
 
   protected room(): number {
-    return Math.max(0, Math.min(16, Math.ceil((this.concurrency - this.load) / requestsPerEntry)));
+    const unused = Math.ceil((this.concurrency - this.load) / requestsPerEntry);
+    return Math.max(0, Math.min(this.pace.entries - this.fetching, unused));
   }
 
   protected override created(): void {
@@ -54,7 +59,7 @@ export class RequestConsumer extends Consumer {
     const each = (requests: WireRequest[]): void => {
       let left = requests.length;
       const done = (): void => void (--left === 0 && this.finish(entry));
-      for (const request of requests) treatment(request, done);
+      this.pace.time(() => requests.forEach((request) => treatment(request, done)));
     };
     const unreadable = (error: unknown): void => {
       this.link.options.log.error({ channel: this.channel, reason: messageOf(error) }, 'A request cannot be read');
@@ -62,8 +67,11 @@ export class RequestConsumer extends Consumer {
     };
     try {
       const requests = this.link.open<WireRequest>(entry);
-      if (Array.isArray(requests)) each(requests);
-      else requests.then(each, unreadable);
+      if (Array.isArray(requests)) return each(requests);
+      this.fetching++;
+      void requests.then(each, unreadable).finally(() => {
+        if (--this.fetching === 0) this.roomMade();
+      });
     } catch (error) {
       unreadable(error);
     }
