@@ -54,8 +54,8 @@ export interface SequenceGap {
 }
 
 export class UnknownQueue extends Error {
-  constructor(name: string) {
-    super(`There is no queue named ${name} that allows this`);
+  constructor(name: string, kind: 'queue' | 'subscription' = 'queue') {
+    super(`There is no ${kind} named ${name}`);
   }
 }
 
@@ -144,7 +144,7 @@ export class Queues {
 
   /** Drops a topic subscription that no proxy uses any more, with its messages. */
   async unsubscribe(name: string): Promise<void> {
-    if (!(await this.store.run(unsubscribe, { queue: name }))) throw new UnknownQueue(name);
+    if (!(await this.store.run(unsubscribe, { queue: name }))) throw new UnknownQueue(name, 'subscription');
   }
 
   /** The groups of a resequencer that are waiting, longest first. */

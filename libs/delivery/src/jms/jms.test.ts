@@ -113,6 +113,7 @@ describe.concurrent('JMS destinations', () => {
     await bus.queues.put('news', { body: 'unread' });
     await bus.queues.unsubscribe('news#Old');
     await waitFor('it to go', async () => !(await bus.summary('news#Old')));
+    await expect(bus.queues.unsubscribe('news#Old')).rejects.toThrow('no subscription named news#Old');
     expect(await leftovers()).toEqual([]);
   });
 
