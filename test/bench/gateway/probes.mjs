@@ -45,7 +45,9 @@ export async function latency(rig, { arrangements, seconds }) {
   for (const arrangement of arrangements) {
     const gateway = await rig.startBusway(arrangement);
     const row = (rows[`${arrangement}, added ms`] = {});
-    for (const scenario of scenarios) await rig.load(gateway, scenario, 1);
+    for (const scenario of scenarios) await rig.load(gateway, scenario, 3);
+    // A lone client takes other paths than a crowd, and they have to be compiled too.
+    await rig.load(gateway, 'direct', 3, 1);
     for (const scenario of scenarios) {
       row[scenario] = milliseconds((await rig.load(gateway, scenario, seconds, 1)).medianUs - bare.medianUs);
     }
