@@ -44,7 +44,10 @@ const wrkScript = (folder) => `
 local prepared, turn = {}, 0
 function init()
   for n = 1, ${differentOrders} do
-    local body = io.open("${folder}/order" .. n):read("*a")
+    local file = io.open("${folder}/order" .. n)
+    local body = file:read("*a")
+    -- wrk can watch only the first few descriptors when it has one connection.
+    file:close()
     prepared[n] = wrk.format("POST", nil, { ["Content-Type"] = "${contentType}" }, body)
   end
 end
