@@ -172,7 +172,7 @@ it('chooses a stylesheet by the message, and looks a value up', async () => {
 it.each([
   ['/loop', '1000000', /limit|longer/],
   ['/pattern', `${'a'.repeat(60)}!`, /limit|longer/],
-  ['/spin', '', /^$/],
+  ['/spin', '', /past its limit/],
 ])('stops the runaway at %s, and still answers', async (path, value, reason) => {
   const stopped = await site.post(path, `<n>${value}</n>`);
   expect([stopped.status, stopped.text]).toEqual([500, expect.stringMatching(reason)]);
