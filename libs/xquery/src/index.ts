@@ -19,5 +19,5 @@ export type { HostedFunction } from './compiler/generator';
 export { compileRegex, type Regex } from './regex/regex';
 export { normalizeSpace } from './values/text';
 export * from './xpath';
-export { compileXQuery3 } from './xquery3/compile';
+export { compileXQuery3, loadXQuery3 } from './xquery3/compile';
 export { osbFunctionNames } from './functions/library';

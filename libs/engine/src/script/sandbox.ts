@@ -57,6 +57,7 @@ interface Interpreter {
 }
 
 let shared: Promise<Interpreter> | undefined;
+let isLoaded = false;
 
 /** QuickJS's own memory accounting misses large blocks under Emscripten, so the WebAssembly memory is the limit. */
 async function loadInterpreter(): Promise<Interpreter> {
@@ -67,8 +68,14 @@ async function loadInterpreter(): Promise<Interpreter> {
     maximum: MAX_MEMORY_BYTES / WASM_PAGE_BYTES,
   });
   const module = await newQuickJSWASMModuleFromVariant(newVariant(RELEASE_SYNC, { wasmMemory }));
+  isLoaded = true;
   return { module, newScope: () => new Scope() };
 }
+
+const sharedInterpreter = (): Promise<Interpreter> => (shared ??= loadInterpreter());
+
+/** Resolves once scripts can start without delay; nothing if they already can. */
+export const loadScripting = (): Promise<unknown> | undefined => (isLoaded ? undefined : sharedInterpreter());
 
 type Evaluate = (source: string, compileOnly?: boolean) => QuickJSHandle;
 type Call = (target: QuickJSHandle, ...values: QuickJSHandle[]) => QuickJSHandle;
@@ -90,8 +97,8 @@ function describeFailure(thrown: unknown): ScriptError {
 
 /** Each script gets a runtime of its own, so nothing passes from one message to the next. */
 async function inSandbox<T>(timeoutMs: number, work: (session: Session) => T): Promise<T> {
-  let interpreter = await (shared ??= loadInterpreter());
-  while (interpreter.broken) interpreter = await (shared ??= loadInterpreter());
+  let interpreter = await sharedInterpreter();
+  while (interpreter.broken) interpreter = await sharedInterpreter();
   const deadline = performance.now() + timeoutMs;
   const scope = interpreter.newScope();
   const runtime = scope.manage(interpreter.module.newRuntime());
@@ -121,6 +128,7 @@ async function inSandbox<T>(timeoutMs: number, work: (session: Session) => T): P
     // A script that hit a limit may have left the interpreter's heap in any state.
     interpreter.broken = true;
     shared = undefined;
+    isLoaded = false;
     throw error instanceof ScriptError ? error : new ScriptError(`The script exhausted its sandbox: ${String(error)}`);
   }
 }

@@ -9,6 +9,7 @@ import { toFault } from '../flow/errors';
 import { copyOf } from '../items';
 import type { Scope } from '../scope';
 import type { ActivityCompiler, CompileNested, Ending, Perform } from './activity';
+import { preloadForBranches } from './preload';
 import { NamedFault, ScopeContext } from './scope-context';
 
 const MAX_PARALLEL_BRANCHES = 10_000;
@@ -80,6 +81,8 @@ function together(
   branches: readonly (readonly [Perform, ScopeContext])[],
   isEnough: (ending: Ending | void) => boolean,
 ): Promise<Ending> {
+  const loading = preloadForBranches();
+  if (loading) return loading.then(() => together(branches, isEnough));
   return new Promise<Ending>((resolve, reject) => {
     let running = branches.length;
     const cancelAll = (): void => branches.forEach(([, context]) => (context.cancelled = true));

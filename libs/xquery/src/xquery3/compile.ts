@@ -27,13 +27,18 @@ function variablesOf(text: string, free: boolean): ExternalVariable[] {
   return [...variables.values()];
 }
 
+let loading: Promise<{ Query: typeof Query }> | undefined;
+
+export const loadXQuery3 = (): Promise<{ Query: typeof Query }> => (loading ??= import('./query'));
+
 /** Runs a query as XQuery 3.1, whatever version it declares. The engine loads when it is first needed. */
 export function compileXQuery3<H extends Host = Host>(text: string, options: CompileOptions<H> = {}): CompiledQuery<H> {
   const source = new Source(text);
   const variables = variablesOf(source.text, options.freeVariables ?? false);
-  let loading: Promise<Query> | undefined;
+  let query: Query | undefined;
+  // Takes as many turns the first time as later, so that parallel work keeps its order.
   const load = (): Promise<Query> =>
-    (loading ??= import('./query').then(({ Query }) => new Query(source, variables, options.namespaces)));
+    loadXQuery3().then(({ Query }) => (query ??= new Query(source, variables, options.namespaces)));
   return {
     variables,
     functions: [],
