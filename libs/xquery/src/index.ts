@@ -21,3 +21,4 @@ export { normalizeSpace } from './values/text';
 export * from './xpath';
 export { compileXQuery3, loadXQuery3 } from './xquery3/compile';
 export { osbFunctionNames } from './functions/library';
+export { NodeMatcher, type Walk, walks } from './runtime/axes';

@@ -1,32 +1,8 @@
 import { attribute, Kind, Name, XMLNS_NAMESPACE, type XmlNode } from '@busway/xml';
-import type { Axis, Item } from '@busway/xquery';
+import { type Axis, type Item, NodeMatcher, type Walk, walks } from '@busway/xquery';
 import type { Run } from './run';
 
 type Test = (node: XmlNode) => boolean;
-/** Adds the nodes that pass the test, nearest first. */
-type Walk = (node: XmlNode, test: Test, found: XmlNode[]) => void;
-
-const self: Walk = (node, test, found) => void (test(node) && found.push(node));
-
-const descendant: Walk = (node, test, found) => {
-  for (let child = node.firstChild; child; child = child.next) descendantOrSelf(child, test, found);
-};
-
-const descendantOrSelf: Walk = (node, test, found) => {
-  self(node, test, found);
-  descendant(node, test, found);
-};
-
-const backwards: Walk = (node, test, found) => {
-  for (let child = node.lastChild; child; child = child.previous) backwards(child, test, found);
-  self(node, test, found);
-};
-
-function chain(first: (node: XmlNode) => XmlNode | null, link: 'next' | 'previous' | 'parent'): Walk {
-  return (node, test, found) => {
-    for (let other = first(node); other; other = other[link]) if (test(other)) found.push(other);
-  };
-}
 
 /** The tree has no namespace nodes. They are made here, as attributes in the `xmlns` namespace, once for each element. */
 const namespaceNodes = new WeakMap<XmlNode, XmlNode[]>();
@@ -45,33 +21,16 @@ export function namespaceNode(prefix: string, uri: string): XmlNode {
 }
 
 export const axes: Readonly<Record<Axis, Walk>> = {
-  self,
-  descendant,
-  'descendant-or-self': descendantOrSelf,
-  child: chain((node) => node.firstChild, 'next'),
-  'following-sibling': chain((node) => node.next, 'next'),
-  'preceding-sibling': chain((node) => node.previous, 'previous'),
-  ancestor: chain((node) => node.parent, 'parent'),
-  'ancestor-or-self': chain((node) => node, 'parent'),
-  parent: (node, test, found) => void (node.parent && self(node.parent, test, found)),
-  attribute: (node, test, found) => node.attributes.forEach((each) => self(each, test, found)),
-  namespace: (node, test, found) => namespacesOf(node).forEach((each) => self(each, test, found)),
-  following(node, test, found) {
-    if (node.kind === Kind.Attribute && node.parent) descendant(node.parent, test, found);
-    for (let level: XmlNode | null = node; level; level = level.parent) {
-      for (let other = level.next; other; other = other.next) descendantOrSelf(other, test, found);
-    }
-  },
-  preceding(node, test, found) {
-    for (let level: XmlNode | null = node; level; level = level.parent) {
-      for (let other = level.previous; other; other = other.previous) backwards(other, test, found);
-    }
+  ...walks,
+  namespace(node, test, found) {
+    for (const each of namespacesOf(node)) walks.self(each, test, found);
   },
 };
 
+/** The nodes that pass the test, nearest first. */
 export function walk(run: Run, axis: Walk, node: XmlNode, test: Test): XmlNode[] {
   const found: XmlNode[] = [];
-  axis(node, test, found);
+  axis(node, new NodeMatcher(undefined, undefined, undefined, test), found);
   run.evaluation.tick(1 + (found.length >> 4));
   return found;
 }
