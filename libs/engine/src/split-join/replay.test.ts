@@ -1,12 +1,12 @@
 import { expect, it } from 'vitest';
-import { assign, business, envelope, inline, proxy, run, soap, wsdl } from '../testing/run';
+import { assign, inline } from '../testing/run';
+import { act, join } from '../testing/split-join';
 
 const schema = {
   kind: 'schema',
   ref: 'T/s',
   text: '<schema xmlns="http://www.w3.org/2001/XMLSchema"><element name="v"/></schema>',
 };
-const act = (...actions) => ({ type: 'actions', actions });
 const draw = (name) => ({ type: 'insert', variable: 'out.p', value: inline(`<n>${name} {fn-bea:uuid()}</n>`) });
 const branches = [
   [act({ type: 'script', source: '1' }, draw('script'))],
@@ -14,28 +14,10 @@ const branches = [
   [act(assign('q', 'xquery version "3.1"; map { 1: 2 }(1)'), draw('xquery3'))],
   Array.from({ length: 8 }, () => act(draw('plain'))),
 ];
-const resources = [
-  schema,
-  wsdl(['a']),
-  {
-    kind: 'split-join',
-    ref: 'T/j',
-    binding: soap,
-    operation: 'a',
-    activities: [
-      { type: 'receive', variable: 'in' },
-      act(assign('out.p', '<aResponse/>')),
-      { type: 'parallel', branches },
-      { type: 'reply', variable: 'out' },
-    ],
-  },
-  business('T/flow', { binding: soap, transport: { type: 'flow' }, endpoints: [{ uri: 'flow:T/j' }] }),
-  proxy({ binding: soap, target: { kind: 'business', ref: 'T/flow' } }),
-];
 
 // The first run must be the first of its process, so this test has a file of its own.
 it('gives each branch the same ids in a process that has just started as in one that is warm', async () => {
-  const ids = async () => (await run(resources, envelope('<a xmlns="urn:t"/>'))).find('n');
+  const ids = async () => (await join([{ type: 'parallel', branches }], {}, [schema])).find('n');
   const cold = await ids();
   expect(cold).toHaveLength(11);
   expect(await ids()).toEqual(cold);

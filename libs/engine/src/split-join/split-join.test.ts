@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { answer, assign, business, envelope, inline, proxy, run, soap, textOf, wsdl } from '../testing/run';
+import { answer, assign, envelope, inline, textOf } from '../testing/run';
+import { act, join } from '../testing/split-join';
 
-const act = (...actions) => ({ type: 'actions', actions });
 const add = (text) => act({ type: 'insert', variable: 'out.p', value: inline(`<n>{${text}}</n>`) });
 const invoke = { type: 'invoke', service: { kind: 'business', ref: 'T/b' }, operation: 'b', input: 'q', output: 'r' };
 const asking = (text, catches = []) => ({
@@ -16,27 +16,6 @@ const oops = answer(
   ),
   500,
 );
-
-function join(activities, more) {
-  const start = [{ type: 'receive', variable: 'in' }, act(assign('out.p', '<t:aResponse/>'))];
-  const process = {
-    kind: 'split-join',
-    ref: 'T/j',
-    binding: soap,
-    operation: 'a',
-    namespaces: { t: 'urn:t' },
-    activities: [...start, ...activities, { type: 'reply', variable: 'out' }],
-  };
-  const front = business('T/flow', { binding: soap, transport: { type: 'flow' }, endpoints: [{ uri: 'flow:T/j' }] });
-  const resources = [
-    wsdl(['a', 'b']),
-    business('T/b', { binding: soap }),
-    process,
-    front,
-    proxy({ binding: soap, target: { kind: 'business', ref: 'T/flow' } }),
-  ];
-  return run(resources, envelope('<a xmlns="urn:t"><i>x</i><i>y</i><i>z</i></a>'), more);
-}
 
 /** Answers nobody until `count` calls are in flight, and then the last one first. */
 function inReverse(count) {
